@@ -1,0 +1,89 @@
+"""A flat expression graph: nodes are integers, operands come first, and equal nodes are shared."""
+
+from collections.abc import Iterable
+
+NUMBER, CONSTANT, VARIABLE = "number", "constant", "variable"
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.ops: list[str] = []
+        self.args: list[tuple[int, ...]] = []
+        self.varies: list[bool] = []
+        self.values: dict[int, float] = {}  # numbers, parameters, and the doubles nearest to pi and e
+        self.names: dict[int, str] = {}
+        self.variables: dict[str, int] = {}
+        self._known: dict[tuple[object, ...], int] = {}
+
+    def _append(self, op: str, args: tuple[int, ...], varies: bool) -> int:
+        self.ops.append(op)
+        self.args.append(args)
+        self.varies.append(varies)
+        return len(self.ops) - 1
+
+    def number(self, value: float, name: str | None = None) -> int:
+        """An exact double; one with a name is a parameter, and prints as that name."""
+        return self._leaf(NUMBER, float(value), name)
+
+    def constant(self, name: str, nearest: float) -> int:
+        """An irrational constant, which no double equals."""
+        return self._leaf(CONSTANT, nearest, name)
+
+    def _leaf(self, op: str, value: float, name: str | None) -> int:
+        node = self._known.get((op, value, name))
+        if node is None:
+            node = self._known[op, value, name] = self._append(op, (), False)
+            self.values[node] = value
+            if name is not None:
+                self.names[node] = name
+        return node
+
+    def variable(self, name: str) -> int:
+        node = self.variables.get(name)
+        if node is None:
+            node = self.variables[name] = self._append(VARIABLE, (), True)
+            self.names[node] = name
+        return node
+
+    def placeholder(self) -> int:
+        """An input with no name, so that it cannot collide with a caller's variable."""
+        return self._append(VARIABLE, (), True)
+
+    def apply(self, op: str, *args: int) -> int:
+        node = self._known.get((op, args))
+        if node is None:
+            varies = self.varies
+            any_varies = varies[args[0]] or varies[args[-1]] or varies[args[len(args) // 2]]  # three at most
+            node = self._known[op, args] = self._append(op, args, any_varies)
+        return node
+
+    def literal(self, node: int) -> float | None:
+        """The node's value, where it is known with no rounding at all."""
+        op = self.ops[node]
+        if op == NUMBER:
+            return self.values[node]
+        if op == "neg" and self.ops[operand := self.args[node][0]] == NUMBER:
+            return -self.values[operand]
+        return None
+
+    def reachable(self, outputs: Iterable[int]) -> list[int]:
+        """The nodes that the outputs depend on, operands first."""
+        seen = set(outputs)
+        pending = list(seen)
+        args = self.args
+        while pending:
+            for operand in args[pending.pop()]:
+                if operand not in seen:
+                    seen.add(operand)
+                    pending.append(operand)
+        return sorted(seen)
+
+    def releases(self, order: list[int], outputs: Iterable[int]) -> dict[int, list[int]]:
+        """For each node, the operands that it is the last to need; array evaluators free them there."""
+        last_user = {operand: node for node in order for operand in self.args[node]}
+        for output in outputs:
+            last_user.pop(output, None)
+        released: dict[int, list[int]] = {}
+        for operand, node in last_user.items():
+            released.setdefault(node, []).append(operand)
+        return released

@@ -1,0 +1,95 @@
+"""What a name means, and which names may be a slip for something else."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+
+from ..spelling import closest, shorten
+from .functions import FUNCTIONS
+
+_ALIASES = {
+    "ln": "log",
+    "fabs": "abs",
+    "absolute": "abs",
+    "power": "pow",
+    "sgn": "sign",
+    "ceiling": "ceil",
+    "minimum": "min",
+    "maximum": "max",
+    "gammaln": "lgamma",
+    "mod": "mod",
+    "arctan2": "atan2",
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+}
+CALLABLE = {name: name for name, row in FUNCTIONS.items() if row.public} | _ALIASES
+GREEK = frozenset(
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "  # noqa: SIM905
+    "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split()
+)
+_APPLIED = re.compile(r"(a?(?:sin|cos|tan)h?|sec|csc|cot|exp|log|ln|sqrt|abs)(\d+|\d*[^\W\d_]\d*)", re.IGNORECASE)
+_RARELY_VARIABLES = re.compile(r"a?(sin|cos|tan)h?|csc|cot|exp|log(2|10)?|ln|sqrt|cbrt|abs")
+_LOOK_ALIKES = str.maketrans("аеорсухАВЕКМНОРСТХοΑΒΕΚΜΝΟΡΤΧ", "aeopcyxABEKMHOPCTXoABEKMNOPTX")
+_PIECE = re.compile(r"pi|[^\W\d_]\d*")
+
+
+def canonical(name: str) -> str:
+    """One spelling for names that differ only in typography, such as x₁ and x1, or x[ 1 ] and x[1]."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", name)
+    return "".join(name.split()) if "[" in name else name
+
+
+def function_named(name: str) -> str | None:
+    return CALLABLE.get(name) or CALLABLE.get(canonical(name).rpartition(".")[2].lower())
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key under which x2 comes before x10."""
+    parts = re.split(r"([0-9]+)", canonical(name))
+    return [(len(part.lstrip("0")), part.lstrip("0")) if index % 2 else (0, part) for index, part in enumerate(parts)]
+
+
+def near_function(name: str) -> str | None:
+    """What a name before a bracket was probably meant to be."""
+    if len(name) > 1 and (match := closest(name, CALLABLE, 0.7)):
+        prefix = name.removesuffix(match)
+        return f"{match}(…) or {prefix}*{match}(…)" if len(prefix) == 1 else f"{match}(…)"
+    return None
+
+
+def doubts(used: Collection[str], declared: Collection[str]) -> Iterator[str]:
+    """A warning for each variable that has a second fair reading."""
+    by_shape: dict[str, str] = {}
+    for name in used:
+        twin = by_shape.setdefault(name if name.isascii() else name.translate(_LOOK_ALIKES), name)
+        if twin != name:
+            yield f"{shorten(ascii(twin))} and {shorten(ascii(name))} look alike but were read as two variables."
+        if 1 < len(name) < 12 and (other := _other_reading(name, used, declared)):
+            yield f"'{name}' was read as one variable; if you meant {other}, write that."
+
+
+def _other_reading(name: str, used: Collection[str], declared: Collection[str]) -> str | None:
+    def known(piece: str) -> bool:
+        return piece in used or piece in declared
+
+    if name in GREEK and name != "Pi":
+        return None
+    applied = _APPLIED.fullmatch(name)
+    if applied and not function_named(name) and (name not in declared or known(applied[2])):
+        return f"{applied[1].lower()}({applied[2]})"
+    pieces = _PIECE.findall(name)
+    if len(pieces) > 1 and "".join(pieces) == name:
+        if all(known(piece) or piece == "pi" for piece in pieces):
+            return "*".join(pieces)
+        short = len(pieces) == 2 or (len(pieces) == 3 and sum(map(known, pieces)) == 2)
+        if short and name not in declared and any(known(piece) or piece == "pi" for piece in pieces):
+            return "*".join(pieces)
+    if name in declared:
+        return None
+    if name[1:].isdigit() and name[0] in used:
+        return f"{name[0]}^{name[1:]} or {name[0]}*{name[1:]}"
+    if name in ("PI", "Pi"):
+        return "the constant pi"
+    if name.lower() in ("inf", "infinity", "nan"):
+        return "a finite number"
+    return f"the function {name}(…)" if _RARELY_VARIABLES.fullmatch(name) else None

@@ -1,0 +1,102 @@
+"""Text to tokens, with the typographic forms of each operator brought to one spelling."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ..spelling import shorten
+
+
+class ExpressionError(ValueError):
+    """The only error that reading a formula raises: what is wrong, how to mend it, and at which character."""
+
+    def __init__(self, message: str, position: int) -> None:
+        super().__init__(message)
+        self.message = message
+        self.position = position
+
+
+class Token(NamedTuple):
+    kind: str  # "number", "name", "superscript", "end", or an operator's plain spelling
+    text: str
+    start: int
+    end: int
+
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_NOT_IN_NAMES = f"{_SUPERSCRIPTS}π𝜋¼-¾⅐-⅟ªºʰ-ˤᴬ-ᵡᶛ-ᶿⁱⁿ"
+_NAME = rf"[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*"
+_TOKEN = re.compile(
+    rf"""[\s\u200b-\u200f\u2060\u2061\ufeff]*+(?:
+      (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+−–]?\d+)?)
+    | (?P<name>(?:(?:np|numpy|math|Math|sp|sympy|torch|jnp|(?:scipy\.)?special)\.(?=[^\W\d]))?
+        (?:[π𝜋](?:_\w+)?|{_NAME})(?:\[\s*\d+(?:\s*,\s*\d+)*\s*\])*)
+    | (?P<superscript>[⁻⁺]?[{_SUPERSCRIPTS}]+)
+    | (?P<end>\Z)
+    | (?P<symbol>\*\*|\.[*/^]|[<>=!~:]=|&&|=[<>]|<>|//|.))""",
+    re.VERBOSE | re.DOTALL,
+)
+_PLAIN = {symbol: symbol for symbol in (*"+-*/^%()[]{},|<>=√∛", "<=", ">=", "==", "!=")} | {
+    spelling: plain
+    for plain, spellings in {
+        "-": "− – — ‐ ‑ ‒",
+        "*": "× · ⋅ ∙ • ∗ .* \u2062",
+        "/": "÷ ∕ ⁄ ./",
+        "^": "** .^ ˆ",
+        "<=": "≤ ⩽ ≦",
+        ">=": "≥ ⩾ ≧",
+        "!=": "≠ ~= <>",
+        "=": ":=",
+        "|": "∣",
+        "and": "& && ∧",
+        "or": "∨",
+    }.items()
+    for spelling in spellings.split()
+}
+_MENDS = {
+    "!": "for a factorial write gamma(x + 1), and for a negation write not",
+    "//": "for a whole quotient write floor(a/b)",
+    "=<": "write <=",
+    "=>": "write >=",
+    "\\": "LaTeX is not read, so write sqrt(x) or (a)/(b)",
+    "°": "angles are in radians, so multiply degrees by pi/180",
+    ".": "a point belongs inside a number, and names have no attributes",
+    ";": "separate arguments with commas, and send one formula",
+    "?": "write a choice as where(condition, a, b)",
+    "∞": "leave a side of the bounds null instead",
+}
+KEYWORDS = frozenset({"and", "or", "not"})
+
+
+def tokenize(text: str) -> list[Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        kind = match.lastgroup or "end"
+        word, (start, end) = match[kind], match.span(kind)
+        if kind == "symbol":
+            if word == ";" and len(text) - end < 8 and not text[end:].strip():
+                continue
+            kind = _PLAIN.get(word) or _plain_spelling(word, start)
+        elif kind == "name" and word in KEYWORDS:
+            kind = word
+        tokens.append(Token(kind, word, start, end))
+        if kind == "end":
+            break
+    return tokens
+
+
+def _plain_spelling(symbol: str, position: int) -> str:
+    if plain := _PLAIN.get(unicodedata.normalize("NFKC", symbol)):
+        return plain
+    mend = _MENDS.get(symbol, "remove it, or use one of + - * / ^ % ( )")
+    raise ExpressionError(f"{symbol!r} has no meaning in a formula: {mend}.", position)
+
+
+def number_value(token: Token) -> float:
+    text = token.text if token.text.isascii() else unicodedata.normalize("NFKC", token.text)
+    value = float(text.replace("−", "-").replace("–", "-"))
+    if value == float("inf"):
+        raise ExpressionError(f"{shorten(text)} is too large: numbers end at 1.8e308, so rescale.", token.start)
+    if value == 0 and re.match(r"[^eE]*[1-9]", text):
+        raise ExpressionError(f"{shorten(text)} would be read as 0: numbers end at 5e-324, so rescale.", token.start)
+    return value
