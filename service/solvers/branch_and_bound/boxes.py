@@ -1,0 +1,91 @@
+"""Boxes as columns of two (variables, boxes) arrays: where to cut them, and which points in them to try."""
+
+import math
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..objective import Array
+
+_MANY_DECADES = 1e9
+
+
+def midpoints(lo: Array, hi: Array) -> Array:
+    return np.minimum(np.maximum(lo / 2 + hi / 2, lo), hi)
+
+
+def can_split(lo: Array, hi: Array) -> Array:
+    middle = lo / 2 + hi / 2
+    return np.asarray((lo < middle) & (middle < hi))
+
+
+def _cuts(lo: Array, hi: Array, singular: Array) -> Array:
+    """Midpoints; but halving takes too long to cross many magnitudes, or to close in on a pole at zero."""
+    cut = lo / 2 + hi / 2
+    near, far = np.minimum(abs(lo), abs(hi)), np.maximum(abs(lo), abs(hi))
+    around_zero = (lo <= 0) & (hi >= 0)
+    unusual = np.where(around_zero, singular | (far > 1e15), far > _MANY_DECADES * near)
+    if not unusual.any():
+        return np.asarray(cut)
+    towards_zero = np.where(far > 1e15, np.sqrt(far), far * 2.0**-40)
+    other = np.where(around_zero, np.where(near > 0, 0.0, towards_zero), np.sqrt(near) * np.sqrt(far)) * np.sign(
+        lo + hi
+    )
+    return np.where(unusual & (lo < other) & (other < hi), other, cut)
+
+
+def split(lo: Array, hi: Array, weights: Array, times: int, singular: Array) -> tuple[Array, Array, Array]:
+    """Halves each box `times` times, each time across its heaviest side. Also gives each piece's parent."""
+    parents = np.arange(lo.shape[1])
+    for _ in range(times):
+        weights = np.where(can_split(lo, hi), weights, -1.0)
+        axis, box = weights.argmax(axis=0), np.arange(len(parents))
+        box = box[weights[axis, box] >= 0]
+        axis = axis[box]
+        cut = _cuts(lo[axis, box], hi[axis, box], singular[parents[box]])
+        weights[axis, box] /= 2
+        added = len(parents) + np.arange(len(box))
+        lo, hi, weights = (np.concatenate([each, each[:, box]], axis=1) for each in (lo, hi, weights))
+        parents = np.concatenate([parents, parents[box]])
+        hi[axis, box] = lo[axis, added] = cut
+    return lo, hi, parents
+
+
+def times_to_split(parents: int, wanted: int) -> int:
+    return max(1, int(math.log2(max(wanted / parents, 1))))
+
+
+def roundest(low: float, high: float) -> float:
+    """The number with the fewest digits in an interval: people put kinks and jumps at such numbers."""
+    if low <= 0 <= high:
+        return 0.0
+    middle = low / 2 + high / 2
+    for digits in range(16):
+        if low <= (rounded := float(f"{middle:.{digits}e}")) <= high:
+            return rounded
+    return low
+
+
+def roundest_point(lo: Array, hi: Array) -> list[float]:
+    return [roundest(low, high) for low, high in zip(lo.tolist(), hi.tolist(), strict=True)]
+
+
+def touching_groups(lo: Array, hi: Array) -> list[Array]:
+    """The boxes' indices, gathered into groups that touch."""
+    count = lo.shape[1]
+    if not count:
+        return []
+    order = np.argsort(lo[0], kind="stable")
+    lo, hi = lo[:, order], hi[:, order]
+    ends = np.searchsorted(lo[0], hi[0], side="right")
+    sources, targets = [np.zeros(0, int)], [np.zeros(0, int)]
+    for index in np.flatnonzero(ends > np.arange(count) + 1):
+        others = slice(index + 1, ends[index])
+        touches = ((lo[:, others] <= hi[:, index, None]) & (hi[:, others] >= lo[:, index, None])).all(axis=0)
+        targets.append(index + 1 + np.flatnonzero(touches))
+        sources.append(np.full(len(targets[-1]), index))
+    edges = np.concatenate(sources), np.concatenate(targets)
+    _, labels = connected_components(coo_array((np.ones(len(edges[0])), edges), (count, count)), directed=False)
+    by_label = np.argsort(labels, kind="stable")
+    return np.split(order[by_label], np.flatnonzero(np.diff(labels[by_label])) + 1)

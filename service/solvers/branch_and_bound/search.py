@@ -1,0 +1,221 @@
+"""Best-first interval branch and bound, on thousands of boxes at a time."""
+
+import math
+
+import numpy as np
+
+from ..budget import LimitReached, Stop
+from ..check.verdict import examine
+from ..local import descend_locally
+from ..objective import Array
+from ..run import Certificate, Run, Steps
+from ..trace import Step
+from .bounding import Bounder, Boxes, Samples
+from .boxes import can_split, midpoints, roundest_point, split, times_to_split
+from .incumbent import Incumbent
+
+_BATCH_OVERHEAD = 500  # boxes; an array operation costs as much as this many before it does any work
+_BRIEF_WORK = 6_000_000  # array operations times boxes that `auto` may spend: about a tenth of a second
+_ROUND_WORK = 4_000_000  # the same for one round, which keeps the deadline prompt
+_MOST_NUMBERS = 12_000_000  # boxes times variables that may wait: under 300 MB
+_BRIEF_VARIABLES = 24
+
+
+class Search:
+    def __init__(self, run: Run) -> None:
+        self.run, self.problem = run, run.problem
+        self.bounder = Bounder(run.problem)
+        self.best = Incumbent(run, self.bounder.values)
+        lo, hi = self.problem.low[:, None], self.problem.high[:, None]
+        self.waiting = Boxes(lo, hi, np.array([-np.inf]), np.ones_like(lo))
+        self.stuck = math.inf  # the least lower bound of boxes too small to split
+        self.work = self.rounds = 0
+        self._next_attempt = 1
+        self._pole_checks = 8
+
+    @property
+    def lower(self) -> float:
+        return min(float(self.waiting.lower.min(initial=np.inf)), self.stuck, self.best.value)
+
+    @property
+    def cutoff(self) -> float:
+        return self.best.upper - self.best.gap
+
+    def report(self) -> None:
+        best, run = self.best, self.run
+        run.certificate = Certificate(False, self.lower, best.upper)
+        x = best.x or run.start
+        value = best.value if best.x else self.problem.objective.value(x)
+        name = "branch" if self.rounds else "start"
+        run.record(Step(name, x, value, bounds=(self.lower, best.upper), boxes=len(self.waiting.lower)))
+        if best.x:
+            run.best = 0.0, best.value, best.x
+
+    def advance(self) -> bool:
+        """One round: split the boxes with the lowest bounds, and bound the pieces. False when none is open."""
+        waiting, budget = self.waiting, self.run.budget
+        chosen = np.flatnonzero(waiting.lower < self.cutoff)
+        if not chosen.size:
+            return False
+        most = max(
+            2, min(_ROUND_WORK // self.bounder.cost, 16_384, int(min(budget.max_values - budget.values, 1e9)) - 1)
+        )
+        wanted = min(most, 256 if len(waiting.lo) == 1 else 1024)
+        count = min(max(wanted, len(chosen) // 2), most) // 2
+        if len(chosen) > count:
+            chosen = chosen[np.argpartition(waiting.lower[chosen], count)[:count]]
+        parents = waiting.only(chosen)
+        rest = waiting.lower <= self.best.upper
+        rest[chosen] = False
+        whole = can_split(parents.lo, parents.hi).any(axis=0)
+        if not whole.all():
+            self._retire(parents.only(~whole))
+            parents = parents.only(whole)
+        if len(parents.lower):
+            singular = np.isinf(parents.lower) & (self.rounds > 1)
+            times = times_to_split(len(parents.lower), wanted)
+            lo, hi, origin = split(parents.lo, parents.hi, parents.weights, times, singular)
+            budget.spend_values(len(origin))
+            budget.gradients += len(origin)
+            pieces, samples = self.bounder.bound(lo, hi, self.best.upper, self.best.multipliers)
+            self.waiting = waiting.only(rest).joined(pieces)
+            self.work += self.bounder.cost * (len(origin) + _BATCH_OVERHEAD)
+            self.rounds += 1
+            self._improve(pieces, samples)
+        else:
+            self.waiting = waiting.only(rest)
+        return True
+
+    def _offer_if_feasible(self, x: list[float]) -> bool:
+        return x != self.best.x and self.problem.violation(x) == 0 and self.best.offer(x)
+
+    def _retire(self, boxes: Boxes) -> None:
+        """Boxes as small as doubles allow keep their bound for good. One with no bound may hold a pole."""
+        for index in np.argsort(boxes.lower)[:8]:
+            corners = [boxes.lo[:, index].tolist(), boxes.hi[:, index].tolist()]
+            for corner in corners:
+                self._offer_if_feasible(corner)
+            if boxes.lower[index] == -np.inf and self._pole_checks:
+                self._pole_checks -= 1
+                self._look_for_pole(boxes.lo[:, index], boxes.hi[:, index])
+        self.stuck = min(self.stuck, float(boxes.lower.min()))
+
+    def _look_for_pole(self, lo: Array, hi: Array) -> None:
+        margin = np.maximum(16 * np.spacing(abs(lo)), 1e-30 * self.problem.sizes(lo) * (abs(lo) < 1e-290))
+        for beside in (lo - margin, hi + margin):
+            finding = examine(self.problem, self.problem.clip(beside).tolist(), self.run.budget.clock)
+            if finding.fate == "pole":
+                self.best.pole = finding.x
+
+    def _improve(self, pieces: Boxes, samples: Samples) -> None:
+        best, before = self.best, self.cutoff
+        finite = samples.upper[np.isfinite(samples.upper)]
+        if finite.size:
+            if best.typical == math.inf and finite.size > 8:
+                best.typical = float(np.partition(finite, finite.size // 2)[finite.size // 2])
+            index = int(samples.upper.argmin())
+            if samples.upper[index] < (before if best.finding else best.upper):
+                best.offer(samples.points[:, index].tolist(), float(samples.upper[index]))
+        lowest = int(pieces.lower.argmin()) if len(pieces.lower) else None
+        if lowest is not None and pieces.lower[lowest] < self.cutoff and (self.problem.piecewise or not best.finding):
+            self._offer_if_feasible(roundest_point(pieces.lo[:, lowest], pieces.hi[:, lowest]))
+        if self.rounds >= self._next_attempt:
+            # Local solves cost several rounds each, so they grow rarer as the search goes on.
+            if best.x is not None and best.upper < before:
+                best.polish(best.x)
+                self._next_attempt = self.rounds + 1 + self.rounds // 4
+            elif lowest is not None and (self.problem.constraints is not None or pieces.lower[lowest] == -np.inf):
+                best.polish(midpoints(pieces.lo[:, lowest], pieces.hi[:, lowest]).tolist())
+                self._next_attempt = self.rounds * 2
+
+    def explore(self, work: float) -> None:
+        most = min(self.run.options.boxes, _MOST_NUMBERS // len(self.run.start))
+        while self.best.pole is None and self.work < work and self.advance():
+            self.report()
+            if len(self.waiting.lower) > most:
+                message = f"More than {most} boxes are still open; shrink the bounds or raise tolerances.value."
+                raise LimitReached("evaluation_limit", message)
+
+    def finish(self) -> None:
+        best = self.best
+        if best.x is not None and best.pole is None and not (best.finding and best.finding.is_minimum):
+            best.polish(best.x, thorough=True)
+            self.report()
+
+
+def search_box(run: Run, briefly: bool) -> Stop:
+    problem = run.problem
+    problem.span = problem.highs[0] - problem.lows[0] if len(run.start) == 1 else 0.0
+    problem.span = min(problem.span, 1e300)
+    rows = 1 + len(problem.constraints or ())
+    if briefly and (len(run.start) > _BRIEF_VARIABLES or rows > 4 * _BRIEF_VARIABLES):
+        return _settle_locally(run, None)
+    search = Search(run)
+    if briefly and search.bounder.cost * _BATCH_OVERHEAD > _BRIEF_WORK:
+        return _settle_locally(run, None)
+    best = search.best
+    try:
+        if problem.has_value(run.start) and problem.violation(run.start) == 0:
+            best.offer(run.start)
+        search.report()
+        for _ in range(2):  # the last polish can tighten the gap, and so reopen boxes
+            search.explore(_BRIEF_WORK if briefly else math.inf)
+            search.finish()
+    except LimitReached:
+        run.certificate = Certificate(False, search.lower, best.upper)
+        if best.x is not None:
+            run.best = 0.0, best.value, best.x
+        raise
+    if best.pole is not None:
+        run.certificate = Certificate(False, -math.inf, best.upper)
+        run.record(Step("pole", best.pole, problem.objective.value(best.pole)))
+        return Stop("unbounded", "The search found a pole")
+    run.certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.upper)
+    if best.x is not None and best.finding is not None:
+        run.remember(best.finding)
+    if run.certificate.proven:
+        return Stop("converged", f"The global optimum is proven to within {best.upper - search.lower:.2g}")
+    if search.lower == math.inf:
+        return _nothing_there(run)
+    if briefly:
+        return _settle_locally(run, best)
+    if best.x is None:
+        return Stop("stalled", "No feasible point with a value was found, nor could one be ruled out.", final=True)
+    message = "The boxes are as small as doubles allow, yet the gap is open; look for a pole, 0/0 or a jump there"
+    return Stop("stalled", f"{message}, or raise tolerances.value.", final=True)
+
+
+def _nothing_there(run: Run) -> Stop:
+    constraints = run.problem.constraints
+    if constraints is None or not run.problem.has_value(run.start):
+        return Stop("undefined", "The function has no value in the box")
+    descend_locally(run, "fallback")  # finds the least broken point, so that the answer can name the constraints
+    run.method = "global"
+    if run.judge(run.last).feasible:
+        run.certificate = Certificate(False, -math.inf, run.judge(run.last).value)
+        run.warnings.append("No point meets the constraints exactly; this one meets them within the tolerance.")
+        return Stop("converged", "A local search went on from the box")
+    run.warnings.append("It is proven that no point within the bounds meets every constraint.")
+    return Stop("infeasible", "No point is feasible")
+
+
+def _settle_locally(run: Run, best: Incumbent | None) -> Stop:
+    """`auto` has spent its work: the best local optimum, with the bounds as they stand."""
+    certificate = run.certificate = run.certificate or Certificate(False, -math.inf, math.inf)
+    run.warnings.append("This optimum is not proven to be global; method global searches for longer.")
+    if best is not None and best.finding is not None and best.finding.is_minimum:
+        return Stop("converged", "This is the best local optimum that a brief global search found")
+    run.start, run.start_given = best.x if best is not None and best.x else run.start, True
+    if not run.problem.has_value(run.start):
+        run.start_given = False
+        return Stop("undefined", "The function has no value at the start")
+    stop = descend_locally(run, "fallback" if run.trace.count else "start")
+    if (finding := run.judge(run.last)).feasible:
+        certificate.upper = finding.value + run.problem.objective.noise(finding.x)
+        certificate.lower = min(certificate.lower, finding.value)
+    return stop
+
+
+def global_search(run: Run) -> Steps:
+    yield from ()  # each round records its own row
+    return search_box(run, briefly=False)

@@ -1,0 +1,1 @@
+"""What a point is, found apart from the solver that proposed it."""

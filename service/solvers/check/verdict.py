@@ -1,0 +1,108 @@
+"""The check: second-order conditions where they decide, and probing where they do not."""
+
+import math
+
+import numpy as np
+
+from ..budget import Clock
+from ..objective import Array
+from ..problem import Problem
+from .finding import Finding
+from .model import NOISE_FACTOR, LocalModel
+from .probing import probe
+
+_SNAP_SHARES = (1e-6, 1e-9, 1e-12)
+_WIDEST_BLUR = 1e-3  # of a variable's size: past this, "as low as rounding can show" is not near enough
+
+
+def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None) -> Finding:
+    """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse."""
+    value = problem.objective.value(point)
+    if math.isnan(value):
+        return Finding(point, value, "unknown", violation=problem.violation(point))
+    if not point:
+        violation = problem.violation(point)
+        return Finding(point, value, "minimum", 0.0, violation, violation <= (1e-8 if tolerance is None else tolerance))
+    if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
+        return plain
+    x = _snapped(problem, np.array(point), value)
+    model = LocalModel(problem, x, tolerance)
+    finding = _first_order(model)
+    if not model.within_rounding:
+        return finding
+    if model.is_convex and not problem.piecewise and model.step_is_negligible() and model.is_steady():
+        if (abs(model.tangent_step) <= np.maximum(_WIDEST_BLUR * problem.sizes(x), model.reach)).all():
+            finding.kind = "minimum"
+            return finding
+        if abs(model.residual @ model.tangent_step) > model.gradient_noise() @ abs(model.tangent_step):
+            finding.better = finding.newton
+            return finding
+    probe(finding, model, clock)
+    return finding
+
+
+def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
+    """The commonest case, a smooth function of one variable curving up, by the same tests with no arrays."""
+    objective = problem.objective
+    if objective.piecewise or problem.constraints is not None:
+        return None
+    slope, bend = objective.gradient((x,))[0], objective.curvature(x)
+    if not 0 < bend < math.inf:
+        return None
+    step, low, high = -slope / bend, problem.lows[0], problem.highs[0]
+    noise = NOISE_FACTOR * objective.noise((x,))
+    near = abs(step) <= problem.precision((x,)) * abs(x) or (-slope * step <= 2 * noise and abs(step) <= 1e-4 * abs(x))
+    offset = 4 * abs(step) + math.sqrt(2 * noise / bend)
+    if not (near and low < x - offset and x + offset < high):
+        return None
+    if not abs(objective.curvature(x + math.copysign(offset, step)) - bend) <= 0.5 * bend:
+        return None
+    return Finding([x], value, "minimum", abs(slope), newton=np.array([x + step]))
+
+
+def _snapped(problem: Problem, x: Array, value: float) -> Array:
+    """No relative accuracy is possible at zero, and a bound a hair away holds nothing back."""
+    sizes, tried = problem.sizes(x), x
+    for share in _SNAP_SHARES:
+        snapped = np.where(abs(x) <= share * sizes, 0.0, x)
+        if problem.has_bounds:
+            snapped = np.where(x - problem.low <= share * sizes, problem.low, problem.clip(snapped))
+            snapped = np.where(problem.high - x <= share * sizes, problem.high, snapped)
+        if (snapped == x).all():
+            break
+        if (snapped != tried).any():
+            tried, point = snapped, snapped.tolist()
+            before, after = problem.violation(x.tolist()), problem.violation(point)
+            change = problem.objective.value(point) - value
+            noise = problem.objective.noise(point) + problem.objective.noise(x.tolist())
+            if problem.constraints is not None:
+                slack = NOISE_FACTOR * problem.constraints.noise(point)
+                if (problem.constraints.violations(problem.constraints.values(point)) > before + slack).any():
+                    continue
+            if change <= noise or (after < before / 2 and math.isfinite(change)):
+                return snapped
+    return x
+
+
+def _first_order(model: LocalModel) -> Finding:
+    problem, point = model.problem, model.x.tolist()
+    finding = Finding(point, problem.objective.value(point), "not_stationary", model.gradient_norm)
+    if model.is_convex:
+        finding.newton = model.newton_point()
+    if (constraints := problem.constraints) is not None:
+        finding.violation, finding.feasible, finding.multipliers = model.violation, model.feasible, model.multipliers
+        finding.active = constraints.named(model.active)
+        finding.is_within_rounding = model.within_rounding
+        if len(model.normals) > 1 or not model.normals.any():
+            # A row of a full-rank set is reproduced by the pseudo-inverse; one that depends on others is not.
+            share = np.einsum("ij,ji->i", model.normals, model.inverse)
+            dependent = np.flatnonzero(model.binding)[share < 1 - 1e-6]
+            if dependent.size and model.feasible:
+                finding.notes.append(
+                    f"The constraints are redundant or degenerate here ({constraints.quoted(dependent)}), "
+                    "so the multipliers are not unique."
+                )
+    for index in np.flatnonzero(model.outward):
+        relation = "<=" if model.outward[index] > 0 else ">="
+        finding.active.append(f"{problem.names[index]} {relation} {repr(point[index]).removesuffix('.0')}")
+    return finding

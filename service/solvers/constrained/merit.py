@@ -1,0 +1,103 @@
+"""The objective plus a charge for the constraints: one form serves every penalty and the augmented Lagrangian."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...expression.scalar import Point
+from ..budget import Stop
+from ..multivariate.first_order import bfgs
+from ..multivariate.from_scipy import l_bfgs_b
+from ..multivariate.newton import newton
+from ..objective import Array, Objective, Product
+from ..problem import DENSE_UP_TO, Problem
+from ..run import Run
+
+_INNER = {"newton": newton, "bfgs": bfgs, "l-bfgs-b": l_bfgs_b}
+_INNER_ITERATIONS = 300
+
+
+def natural_scales(run: Run, x: Array) -> tuple[float, Array]:
+    """How much the objective and each constraint change over a typical move from x."""
+    problem, point = run.problem, x.tolist()
+    sizes = problem.sizes(x)
+    change = float(abs(run.gradient(x) * sizes).max())
+    if change <= 1e-9 * abs(problem.objective.value(point)) or not change:
+        # A stationary start says nothing of the scale, so look a little way off.
+        beside = problem.clip(x + 0.1 * sizes * np.cos(np.arange(len(x))))
+        change = max(change, float(abs(run.gradient(beside) * sizes).max()))
+    rows = np.ones(0)
+    if problem.constraints is not None:
+        rows = abs(problem.regular(problem.constraints.jacobian, x) * sizes).max(axis=1)
+        rows = np.maximum(rows, 1e-3 * abs(problem.constraints.values(point)))
+    return change if 0 < change < math.inf else 1.0, np.where((rows > 0) & np.isfinite(rows), rows, 1.0)
+
+
+@dataclass
+class Merit(Objective):
+    """weight*f + Σ over rows of the most that m*c - (m - shift)²/(2*stiffness) takes for allowed multipliers m.
+
+    No shift gives the quadratic penalty, a shift the augmented Lagrangian, and a cap on m the exact penalty.
+    """
+
+    problem: Problem
+    weight: float
+    scales: Array
+    stiffness: float
+    shifts: Array
+    cap: float = math.inf
+
+    def multipliers(self, x: Point) -> tuple[Array, Array]:
+        """The best multiplier of each scaled row, and the row's value."""
+        constraints = self.problem.constraints
+        assert constraints is not None
+        values = constraints.values(x) / self.scales
+        return np.clip(
+            self.shifts + self.stiffness * values, np.where(constraints.equal, -self.cap, 0.0), self.cap
+        ), values
+
+    def _jacobian(self, x: Point) -> Array:
+        assert self.problem.constraints is not None
+        return self.problem.constraints.jacobian(x) / self.scales[:, None]
+
+    def value(self, x: Point) -> float:
+        multipliers, values = self.multipliers(x)
+        charge = multipliers @ values - np.square(multipliers - self.shifts).sum() / (2 * self.stiffness)
+        total = self.weight * self.problem.objective.value(x) + float(charge)
+        return total if math.isfinite(total) else math.nan
+
+    def gradient(self, x: Point) -> list[float]:
+        assert self.problem.constraints is not None
+        return self.problem.constraints.lagrangian.gradient(self._weighted(x))
+
+    def _weighted(self, x: Point) -> list[float]:
+        return [*x, self.weight, *(self.multipliers(x)[0] / self.scales).tolist()]
+
+    def _stiff_rows(self, x: Point) -> Array:
+        assert self.problem.constraints is not None
+        multipliers, _ = self.multipliers(x)
+        moving = (self.problem.constraints.equal | (multipliers > 0)) & (abs(multipliers) < self.cap)
+        return np.asarray(self._jacobian(x)[moving] * math.sqrt(self.stiffness))
+
+    def hessian(self, x: Point) -> Array:
+        assert self.problem.constraints is not None
+        rows = self._stiff_rows(x)
+        return np.asarray(self.problem.constraints.lagrangian.hessian(self._weighted(x)) + rows.T @ rows)
+
+    def hessian_product(self, x: Point) -> Product:
+        assert self.problem.constraints is not None
+        rows, product = self._stiff_rows(x), self.problem.constraints.lagrangian.hessian_product(self._weighted(x))
+        return lambda vector: np.asarray(product(vector) + (rows @ vector) @ rows)
+
+
+def minimize_merit(run: Run, merit: Objective, start: list[float]) -> tuple[list[float], Stop]:
+    """An inner solve within the bounds; its evaluations count, but its steps stay out of the trace."""
+    inner = run.aside(start, replace(run.problem, objective=merit, constraints=None))
+    inner.trusting = True
+    name = run.options.inner or (
+        "l-bfgs-b" if len(start) > DENSE_UP_TO else "bfgs" if run.problem.piecewise else "newton"
+    )
+    inner.options = replace(inner.options, line_search="armijo" if name == "newton" else "wolfe")
+    stop = inner.drain(_INNER[name](inner), _INNER_ITERATIONS)
+    return inner.last, stop

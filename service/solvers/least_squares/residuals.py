@@ -1,0 +1,129 @@
+"""A model's weighted residuals over the data, and their total loss as an objective that the check can judge."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...expression import derivatives
+from ...expression.array import ArrayProgram
+from ...expression.graph import Graph
+from ...expression.scalar import Point, ScalarProgram
+from ...expression.terms import Term
+from ..catalog import Loss
+from ..objective import EPSILON, Array, Objective, is_piecewise
+
+# Each takes the squared residual in units of the loss scale, and is close to it while it is small.
+_LOSSES: dict[Loss, Callable[[Term], Term]] = {
+    "linear": lambda z: z,
+    "soft-l1": lambda z: 2 * z / ((1 + z).call("sqrt") + 1),
+    "huber": lambda z: z.call("le", 1).call("where", z, 2 * z.call("sqrt") - 1),
+    "cauchy": lambda z: z.call("log1p"),
+    "arctan": lambda z: z.call("atan"),
+}
+_NOISE_SAMPLES = 12
+
+
+class Residuals(Objective):
+    def __init__(
+        self, graph: Graph, residual: int, unknowns: Sequence[int], columns: dict[int, Array], loss: Loss, scale: float
+    ) -> None:
+        self.graph, self.residual, self.unknowns, self.columns = graph, residual, unknowns, columns
+        self.loss, self.scale = loss, scale
+        self.rows = len(next(iter(columns.values())))
+        self.piecewise = is_piecewise(graph, [residual])
+        self.slopes = derivatives.gradient(graph, residual, unknowns)
+        self._inputs = [*unknowns, *columns]
+        squared = (Term(graph, residual) / (1.0 if loss == "linear" else scale)) ** 2
+        self._loss = (_LOSSES[loss](squared) * (1.0 if loss == "linear" else scale * scale)).node
+        self._residuals, self._jacobian = self._program([residual]), self._program(self.slopes)
+
+    def _program(self, outputs: Sequence[int]) -> ArrayProgram:
+        return ArrayProgram(self.graph, self._inputs, outputs)
+
+    def _arguments(self, x: Point) -> list[Any]:
+        return [*x, *self.columns.values()]
+
+    def thinned(self, most: int) -> "Residuals":
+        """The same fit on a fixed random share of the rows."""
+        if self.rows <= most:
+            return self
+        chosen = np.sort(np.random.default_rng(0).choice(self.rows, most, replace=False))
+        columns = {node: column[chosen] for node, column in self.columns.items()}
+        return Residuals(self.graph, self.residual, self.unknowns, columns, self.loss, self.scale)
+
+    def residuals(self, x: Point) -> Array:
+        return np.asarray(self._residuals(self._arguments(x), self.rows)[0])
+
+    def jacobian(self, x: Point) -> Array:
+        """A slope with no value, as sqrt(b*x) has on a row where x is 0, counts as 0."""
+        matrix: Array = self._jacobian(self._arguments(x), self.rows).T
+        return matrix if math.isfinite(matrix.sum()) else np.nan_to_num(matrix, copy=False)
+
+    def _summed(self, program: ArrayProgram, x: Point, add: Callable[..., Array] = np.nansum) -> Array:
+        return np.asarray(sum(add(block, axis=1) for _, block in program.blocks(self._arguments(x), self.rows)))
+
+    @cached_property
+    def _loss_slopes(self) -> list[int]:
+        return derivatives.gradient(self.graph, self._loss, self.unknowns)
+
+    @cached_property
+    def _value(self) -> ArrayProgram:
+        return self._program([self._loss])
+
+    @cached_property
+    def _gradient(self) -> ArrayProgram:
+        return self._program(self._loss_slopes)
+
+    @cached_property
+    def _hessian(self) -> ArrayProgram:
+        return self._program(derivatives.hessian(self.graph, self._loss_slopes, self.unknowns))
+
+    def value(self, x: Point) -> float:
+        total = float(self._summed(self._value, x, np.sum)[0])
+        return total if math.isfinite(total) else math.nan
+
+    def gradient(self, x: Point) -> list[float]:
+        return [float(each) for each in self._summed(self._gradient, x)]
+
+    def hessian(self, x: Point) -> Array:
+        if len(x) > 24:  # the exact entries grow with the square; the Gauss-Newton part is what matters then
+            jacobian = self.jacobian(x)
+            return np.asarray(2 * jacobian.T @ jacobian)
+        return self._summed(self._hessian, x).reshape(len(x), len(x))
+
+    @cached_property
+    def _row(self) -> ScalarProgram:
+        return ScalarProgram(self.graph, self._inputs, [self._loss, *self._loss_slopes])
+
+    def _sampled_rows(self, x: Point) -> list[list[float]]:
+        chosen = np.unique(np.linspace(0, self.rows - 1, _NOISE_SAMPLES).astype(int))
+        return [[*x, *(float(column[row]) for column in self.columns.values())] for row in chosen]
+
+    def _noises(self, x: Point) -> Array:
+        """Rows round independently, so their errors add in quadrature; a few rows stand for them all."""
+        typical = np.sqrt(np.mean(np.square([self._row.noise(row) for row in self._sampled_rows(x)]), axis=0))
+        return np.asarray(2 * typical * math.sqrt(self.rows))
+
+    def noise(self, x: Point) -> float:
+        return float(self._noises(x)[0]) + 2 * EPSILON * abs(self.value(x))
+
+    def gradient_noise(self, x: Point) -> list[float]:
+        return [float(each) for each in self._noises(x)[1:]]
+
+    def underflows(self, x: Point) -> bool:
+        dead = not self.jacobian(x).any(axis=0).all()
+        return dead and any(self._row.underflows(row) for row in self._sampled_rows(x))
+
+    def linear_unknowns(self) -> list[int]:
+        """Indices of unknowns in which the model is jointly linear, so that one least-squares solve finds them."""
+        chosen: list[int] = []
+        for index, slope in enumerate(self.slopes):
+            depends_on = set(self.graph.reachable([slope]))
+            if self.graph.literal(slope) != 0 and not any(
+                self.unknowns[each] in depends_on for each in (*chosen, index)
+            ):
+                chosen.append(index)
+        return chosen

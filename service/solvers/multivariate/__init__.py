@@ -1,0 +1,1 @@
+"""Methods for any number of variables, within bounds."""

@@ -1,0 +1,191 @@
+"""A descent method is a direction rule times a step rule. This is the loop that they share, with the bounds."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..budget import Stop
+from ..line_search import Line, Rule, Trial, search
+from ..objective import EPSILON, Array
+from ..run import RAN_OFF, Run, Steps
+from ..trace import Step
+
+_IDLE_ITERATIONS = 8
+NO_PROGRESS = Stop("stalled", "No further step could lower the value")
+
+
+class Iterate(NamedTuple):
+    x: Array
+    value: float
+    gradient: Array
+
+
+class DirectionRule(ABC):
+    name: str
+    eta = 0.9  # the curvature constant that suits it
+
+    @abstractmethod
+    def direction(self, here: Iterate, free: Array | None) -> Array:
+        """A way down that leaves alone each variable that is not free; None frees them all."""
+
+    def natural_step(self) -> float | None:
+        """The step length that the direction is scaled for, if it is scaled."""
+        return None
+
+    def learn(self, before: Iterate, after: Iterate, direction: Array) -> None:  # noqa: B027
+        """Takes note of an accepted step."""
+
+    def forget(self, here: Iterate) -> bool:
+        """Starts afresh after a failed search. False where there is nothing to forget."""
+        return False
+
+
+class Progress:
+    """The stopping tests of every method that moves from point to point."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._floors = (1e-13 * run.problem.sizes(np.array(run.start))).tolist()
+        self._idle = 0
+        self._least_value = self._least_slope = math.inf
+
+    def stop(self, before: Step, after: Step, patient: bool = False) -> Stop | None:
+        """`patient` is for methods that may go uphill, or keep one best point, for many iterations."""
+        run = self._run
+        if run.has_run_off(after.x):
+            return RAN_OFF
+        if (claim := self._claim(before, after)) and run.accepts(after.x):
+            return Stop("converged", claim)
+        slope = math.inf if after.gradient_norm is None else after.gradient_norm
+        gained = after.value < self._least_value or slope < 0.9 * self._least_slope
+        self._idle = 0 if gained else self._idle + 1
+        self._least_value, self._least_slope = min(self._least_value, after.value), min(self._least_slope, slope)
+        return NO_PROGRESS if self._idle > (_IDLE_ITERATIONS + len(after.x)) * (20 if patient else 1) else None
+
+    def _claim(self, before: Step, after: Step) -> str | None:
+        asked, share = self._run.tolerances, self._run.tightening
+        if asked.loosened:
+            if asked.gradient and after.gradient_norm is not None and after.gradient_norm <= asked.gradient * share:
+                return f"The gradient norm {after.gradient_norm:.3g} is within the tolerance {asked.gradient:g}"
+            if asked.value and (change := abs(before.value - after.value)) <= asked.value * share:
+                return f"The last change in value, {change:.3g}, is within the tolerance {asked.value:g}"
+            if all(abs(a - b) <= asked.on_x(a) * share for a, b in zip(after.x, before.x, strict=True)):
+                return f"The last step, {math.dist(after.x, before.x):.3g}, is within the tolerance"
+        if after.gradient_norm == 0:
+            return "The gradient vanished"
+        for a, b, floor in zip(after.x, before.x, self._floors, strict=True):
+            if abs(a - b) > (1e-11 * abs(a) + floor) * share:
+                return None
+        return f"The last step, {math.dist(after.x, before.x):.3g}, was negligible"
+
+
+def free_variables(run: Run, here: Iterate) -> Array | None:
+    problem = run.problem
+    if not problem.has_bounds:
+        return None
+    held = (here.x <= problem.low) & (here.gradient > 0) | (here.x >= problem.high) & (here.gradient < 0)
+    return ~held if held.any() else None
+
+
+def as_step(run: Run, name: str, here: Iterate, length: float | None = None) -> Step:
+    free = free_variables(run, here)
+    norm = math.hypot(*(here.gradient if free is None else here.gradient[free]).tolist())
+    return Step(name, here.x.tolist(), here.value, gradient_norm=norm, step_length=length)
+
+
+def evaluate(run: Run, x: Array) -> Iterate:
+    return Iterate(x, run.value(x.tolist()), run.gradient(x))
+
+
+def _feasible_direction(run: Run, rule: DirectionRule, here: Iterate) -> Array:
+    problem, free = run.problem, free_variables(run, here)
+    direction = rule.direction(here, free)
+    while problem.has_bounds:
+        blocked = (here.x <= problem.low) & (direction < 0) | (here.x >= problem.high) & (direction > 0)
+        if not blocked.any():
+            break
+        free = ~blocked if free is None else free & ~blocked
+        direction = rule.direction(here, free)
+    return direction
+
+
+class Path:
+    """The straight line from an iterate, as far as the first bound, remembering the gradients met on it."""
+
+    def __init__(self, run: Run, here: Iterate, direction: Array) -> None:
+        self._run, self._here, self._direction = run, here, direction
+        self._gradients: dict[float, Array] = {}
+        self._stops: Array | None = None
+        pairs = [(abs(x), abs(d)) for x, d in zip(here.x.tolist(), direction.tolist(), strict=True) if d]
+        shortest = EPSILON * min([x / d for x, d in pairs], default=0.0)
+        longest = 1e30 * max([1.0, *(x for x, _ in pairs)]) / max([d for _, d in pairs], default=1.0)
+        if run.problem.has_bounds:
+            self._ends = np.where(direction > 0, run.problem.high, run.problem.low)
+            self._stops = np.where(direction != 0, (self._ends - here.x) / direction, np.inf)
+            longest = min(longest, float(self._stops.min()))
+        origin = Trial(0.0, here.value, float(here.gradient.dot(direction)))
+        self.line = Line(self._value, self._slope, origin, shortest, longest)
+
+    def point(self, t: float) -> Array:
+        x = self._here.x + t * self._direction
+        return x if self._stops is None else self._run.problem.clip(np.where(t >= self._stops, self._ends, x))
+
+    def _value(self, t: float) -> float:
+        self._latest = t, self.point(t)
+        return self._run.value(self._latest[1].tolist())
+
+    def _at(self, t: float) -> Array:
+        return self._latest[1] if self._latest[0] == t else self.point(t)
+
+    def _slope(self, t: float) -> float:
+        gradient = self._gradients[t] = self._run.gradient(self._at(t))
+        return float(gradient.dot(self._direction))
+
+    def iterate(self, trial: Trial) -> Iterate:
+        x, gradient = self._at(trial.t), self._gradients.get(trial.t)
+        return Iterate(x, trial.value, self._run.gradient(x) if gradient is None else gradient)
+
+    def past_bounds(self, t: float, c: float) -> Trial | None:
+        """The step bent along the bounds, if it gains enough: it can reach many bounds at once."""
+        value = self._value(t)
+        promised = float(self._here.gradient.dot(self._at(t) - self._here.x))
+        return Trial(t, value) if promised < 0 and value <= self._here.value + max(c, 0.1) * promised else None
+
+
+def _step(run: Run, here: Iterate, direction: Array, rule: Rule, t: float | None) -> tuple[Iterate, float] | None:
+    path = Path(run, here, direction)
+    if not -math.inf < path.line.slope_at(path.line.origin) < 0:
+        return None
+    if t is None or not 0 < t < math.inf:
+        t = float(run.problem.sizes(here.x).max() / abs(direction).max()) / 2
+    trial = path.past_bounds(t, rule.c) if t > path.line.longest and len(here.x) > 1 and rule.name != "exact" else None
+    if trial is None:
+        trial, _ = search(path.line, rule, t)
+    return (path.iterate(trial), trial.t) if trial.t else None
+
+
+def descend(run: Run, rule: DirectionRule) -> Steps:
+    step_rule, progress = Rule.of(run.options, rule.eta), Progress(run)
+    here = evaluate(run, np.array(run.start))
+    yield (row := as_step(run, "start", here))
+    last_gain: float | None = None  # slope times length of the last step, which predicts the next length
+    while True:
+        direction = _feasible_direction(run, rule, here)
+        t = run.options.initial_step or rule.natural_step()
+        if t is None and last_gain is not None:
+            t = (2 if step_rule.name == "armijo" else 1) * last_gain / (float(here.gradient.dot(direction)) or -1.0)
+        moved = _step(run, here, direction, step_rule, t)
+        if moved is None:
+            if not (rule.forget(here) or last_gain is not None):
+                return Stop("converged", "The gradient vanished") if row.gradient_norm == 0 else NO_PROGRESS
+            last_gain = None
+            continue
+        before, (here, length) = here, moved
+        last_gain = None if rule.natural_step() else length * float(before.gradient.dot(direction))
+        rule.learn(before, here, direction)
+        earlier, row = row, as_step(run, rule.name, here, length)
+        yield row
+        if stop := progress.stop(earlier, row):
+            return stop

@@ -1,0 +1,63 @@
+"""When a search in one variable has gone far enough."""
+
+import math
+
+from ..budget import Stop
+from ..objective import EPSILON
+from ..run import Run
+from .bracketing import Triple
+
+BY_VALUES = math.sqrt(EPSILON)  # near a smooth minimum, values agree to rounding over this relative distance
+BY_SLOPES = 1e-13
+EXHAUSTED = Stop("stalled", "The points are as close as doubles allow")
+
+
+class Resolution:
+    def __init__(self, run: Run, relative: float) -> None:
+        self._run, self._relative = run, relative
+        self._span = run.problem.span or abs(run.start[0]) or 1.0
+        self._asked = bool(run.tolerances.x or run.tolerances.x_relative)
+        self._tried_ends: set[float] = set()
+
+    def at(self, x: float) -> float:
+        """The distance to be reached around x."""
+        if self._asked:
+            wanted: float = self._run.tolerances.on_x(x)
+        else:
+            wanted = self._relative * min(abs(x), self._span) + 1e-3 * self._relative * min(self._span, 1.0)
+        return max(wanted * self._run.tightening, 4 * math.ulp(x))
+
+    def stop(
+        self, x: float, distance: float, what: str, slope: float | None = None, change: float | None = None
+    ) -> Stop | None:
+        run, limit = self._run, self.at(x)
+        asked = run.tolerances
+        if distance <= limit:
+            claim = f"{what}, {distance:.3g}, is within the tolerance {limit:.3g}"
+        elif asked.gradient and slope is not None and abs(slope) <= asked.gradient * run.tightening:
+            claim = f"The slope {slope:.3g} is within the tolerance {asked.gradient:g}"
+        elif asked.value and change is not None and abs(change) <= asked.value * run.tightening:
+            claim = f"The last change in value, {abs(change):.3g}, is within the tolerance {asked.value:g}"
+        else:
+            return None
+        if run.accepts([x]):
+            return Stop("converged", claim)
+        return EXHAUSTED if distance <= 4 * math.ulp(x) else None
+
+    def interval_stop(self, triple: Triple, slope: float | None = None, change: float | None = None) -> Stop | None:
+        return self.stop(triple.x, triple.high - triple.low, "The interval's width", slope, change)
+
+    def try_ends(self, triple: Triple) -> None:
+        """An interval that has closed up against a bound may have its optimum exactly there."""
+        if triple.high - triple.low <= self.at(triple.x):
+            problem = self._run.problem
+            for end in (triple.low, triple.high):
+                if end in (problem.lows[0], problem.highs[0]) and end != triple.x and end not in self._tried_ends:
+                    self._tried_ends.add(end)
+                    if (value := self._run.value([end])) <= triple.value:
+                        triple.x, triple.value = end, value
+
+    def predict(self, triple: Triple, factor: float) -> None:
+        """Notes how many iterations an interval that shrinks by `factor` each time will take."""
+        needed = (math.log(triple.high - triple.low or 5e-324) - math.log(self.at(triple.x))) / -math.log(factor)
+        self._run.predicted_iterations = max(0, math.ceil(min(needed, 1e6)))

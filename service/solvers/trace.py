@@ -1,0 +1,75 @@
+"""The rows of a solve, kept to a bounded size, and the order of convergence measured from them."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+
+@dataclass(slots=True)
+class Step:
+    step: str
+    x: list[float]
+    value: float
+    interval: tuple[float, float] | None = None
+    gradient_norm: float | None = None
+    step_length: float | None = None
+    weight: float | None = None
+    violation: float | None = None
+    bounds: tuple[float, float] | None = None  # on the optimal value, in a global search
+    boxes: int | None = None
+    method: str | None = None
+    iteration: int = 0
+    evaluations: int = 0
+
+
+class Trace:
+    def __init__(self, capacity: int = 2, listener: Callable[[Step], None] | None = None) -> None:
+        self._capacity, self._listener = max(capacity, 2), listener
+        self._kept: list[Step] = []
+        self._stride = 1
+        self.recent: deque[Step] = deque(maxlen=24)
+        self.count = 0
+
+    def add(self, step: Step) -> None:
+        step.iteration = self.count
+        self.count += 1
+        self.recent.append(step)
+        if len(self._kept) >= self._capacity:
+            self._kept, self._stride = self._kept[::2], self._stride * 2
+        if step.iteration % self._stride == 0:
+            self._kept.append(step)
+        if self._listener is not None:
+            self._listener(step)
+
+    @property
+    def iterations(self) -> int:
+        return max(self.count - 1, 0)
+
+    def rows(self) -> list[Step]:
+        """Evenly thinned past the capacity, with the first and the last row always there."""
+        if not self.recent or self._kept[-1] is self.recent[-1]:
+            return self._kept
+        return [*self._kept[: self._capacity - 1], self.recent[-1]]
+
+
+def measure_convergence(steps: Sequence[Step], by_interval: bool) -> tuple[float | None, float | None]:
+    """The order p and rate r in e[k+1] = r*e[k]^p, fitted to the last steps that stand clear of rounding."""
+    if by_interval:
+        errors = [step.interval[1] - step.interval[0] for step in steps if step.interval]
+    else:
+        errors = [math.dist(a.x, b.x) for a, b in pairwise(steps) if a.x != b.x]
+    floor = 1e-14 * math.hypot(*steps[-1].x) if steps else 0.0
+    logs = [math.log(error) for error in errors if floor < error < math.inf]
+    if len(logs) < 3 or logs[-1] >= logs[0]:
+        return None, None
+    before, after = logs[-5:-1] if len(logs) > 4 else logs[:-1], logs[-4:] if len(logs) > 4 else logs[1:]
+    mean_before, mean_after = sum(before) / len(before), sum(after) / len(after)
+    spread = sum((each - mean_before) ** 2 for each in before)
+    joint = sum((a - mean_before) * (b - mean_after) for a, b in zip(before, after, strict=True))
+    order = joint / spread if spread else 1.0
+    # Linear methods zigzag, which a short fit mistakes for an order; the long-run ratio describes them better.
+    if by_interval or order < 1.15 or mean_after - mean_before > -1:
+        return 1.0, math.exp((logs[-1] - logs[0]) / (len(logs) - 1))
+    return order, math.exp(min(mean_after - order * mean_before, 700))
