@@ -1,0 +1,1 @@
+"""Tables of numbers, from JSON or from CSV as spreadsheets save it."""

@@ -1,0 +1,91 @@
+"""The one entry to every operation: a job's bytes in, a reply's bytes out."""
+
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+
+from ..schemas.jobs import CHUNK, Job, Reply, refused
+from ..schemas.problems import Refusal
+from ..schemas.routes import ROUTES, Form
+from ..solvers.budget import LimitReached
+from .batch import run_chunk, split_batch
+from .bracket import bracket
+from .context import Context
+from .decoding import decode, validate
+from .expression import describe
+from .fit import fit
+from .line_search import line_search
+from .optima import maxima, minima
+from .plot import plot
+from .sample import sample
+from .solve import maximize, minimize
+from .trace_forms import RowStream, to_csv
+
+OPERATIONS: dict[str, Callable[[Any, Context], Any]] = {
+    "/v1/minimize": minimize,
+    "/v1/maximize": maximize,
+    "/v1/minima": minima,
+    "/v1/maxima": maxima,
+    "/v1/fit": fit,
+    "/v1/bracket": bracket,
+    "/v1/line-search": line_search,
+    "/v1/expression": describe,
+    "/v1/sample": sample,
+    "/v1/plot": plot,
+    "/v1/batch": split_batch,
+}
+
+# SciPy's remarks on hard problems say nothing that the check does not, and may quote a caller's numbers.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module="scipy")
+
+
+def _answer(path: str, document: Any, context: Context, form: Form = "json") -> Reply:
+    request, stream = validate(ROUTES[path].request, document), None
+    if form in ("ndjson", "sse") and context.send is not None:
+        stream = RowStream(context.send, context.limits.max_trace_rows)
+        context = replace(context, on_row=stream.offer)
+    answer = OPERATIONS[path](request, context)
+    if isinstance(answer, bytes):
+        return Reply(200, answer)
+    if stream is not None:
+        for row in answer["trace"]:
+            if row["iteration"] > stream.last_sent:
+                stream.put(row)
+    body = to_csv(answer["trace"]) if form == "csv" else orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Reply(200, body, answer.get("status", ""))
+
+
+def _guarded(path: str, document: Any, context: Context, form: Form = "json") -> Reply:
+    try:
+        return _answer(path, document, context, form)
+    except Refusal as refusal:
+        return refused(refusal)
+    except LimitReached as limit:
+        return refused(Refusal(422, limit.stop.message))
+    except MemoryError:
+        raise
+    except Exception as error:
+        # Only the type and the place are passed on for the log: the error's text may quote the caller's.
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
+        return Reply(
+            500, Refusal(500, f"Lowpoint met a fault of its own ({place}); please report it.").document(), place
+        )
+
+
+def perform(job: Job, context: Context) -> Reply:
+    # Solvers meet overflow and NaN on purpose, and test for them.
+    with np.errstate(all="ignore"):
+        if job.path == CHUNK:
+            return Reply(200, run_chunk(job.body, context, _guarded))
+        try:
+            document = decode(job.body, context.limits)
+        except Refusal as refusal:
+            return refused(refusal)
+        return _guarded(job.path, document, context, job.form)

@@ -1,0 +1,75 @@
+"""POST /v1/line-search."""
+
+import math
+
+import numpy as np
+
+from ..schemas.answers import LineRow, LineSearchAnswer
+from ..schemas.problems import refuse
+from ..schemas.requests import LineSearchRequest
+from ..solvers.budget import LimitReached, Stop
+from ..solvers.line_search import Rule, Trial, conditions, search
+from ..solvers.multivariate.descent import Path, evaluate
+from ..solvers.run import Run
+from .context import Context
+from .reporting import evaluations, verdict
+from .solve import checked_options
+from .statement import Statement, keys_of
+
+_STEP_NAMES = {"short": "too-short", "long": "too-long", "good": "accepted"}
+
+
+def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswer:
+    statement = Statement(request, context.limits, keys_of(request.start, request.direction))
+    problem = statement.problem(None)
+    given = request.options.model_dump(exclude_none=True) if request.options else {}
+    options = checked_options({"line_search": request.method, **given})
+    run = Run(problem, context.budget(), statement.whole_place("start", request.start))
+    here = evaluate(run, np.array(run.start))
+    direction = -here.gradient
+    if request.direction is not None:
+        direction = np.array([each or 0.0 for each in statement.place("direction", request.direction)])
+        if not direction.any():
+            raise refuse("direction", "It is zero; give a direction, or leave it out for steepest descent.")
+    path, rule = Path(run, here, direction), Rule.of(options)
+    rows: list[LineRow] = []
+
+    def note(trial: Trial, name: str) -> None:
+        x = statement.point(path.point(trial.t).tolist())
+        step = _STEP_NAMES.get(name, name)
+        rows.append(LineRow(iteration=len(rows), step=step, step_length=trial.t, x=dict(x), value=trial.value))
+
+    trial, holding = path.line.origin, dict.fromkeys(("armijo", "goldstein", "wolfe", "strong_wolfe", "exact"), False)
+    note(trial, "start")
+    if here.value == math.inf:
+        stop = Stop("undefined", "The function has no value at the start; choose another.")
+    elif not -math.inf < path.line.slope_at(trial) < 0:
+        stop = Stop("stalled", "The function does not fall along this direction; choose another direction or start.")
+    else:
+        try:
+            trial, met = search(path.line, rule, options.initial_step or 1.0, note)
+            holding = conditions(path.line, trial, rule) if trial.t else holding
+            stop = _outcome(request.method, trial, met, path.line.longest)
+        except LimitReached as limit:
+            stop = limit.stop
+    return {
+        **verdict(stop),
+        "method": request.method,
+        "step_length": trial.t,
+        "x": statement.point(path.point(trial.t).tolist()),
+        "value": trial.value,
+        "direction": statement.point((direction + 0.0).tolist()),
+        "conditions": holding,
+        "expression": statement.expression,
+        "evaluations": evaluations(run.budget),
+        "warnings": statement.warnings,
+        "trace": rows,
+    }
+
+
+def _outcome(method: str, trial: Trial, met: bool, longest: float) -> Stop:
+    if met:
+        return Stop("converged", f"The step {trial.t:.6g} meets the {method} rule.")
+    if trial.t == longest or trial.value < -1e300:
+        return Stop("unbounded", "The value keeps falling along this direction, however long the step.")
+    return Stop("stalled", f"No step meets the {method} rule; try armijo, or other values of c and eta.")

@@ -1,0 +1,122 @@
+"""A run's steps and outcome in the contract's terms: by name, and in the caller's own sign."""
+
+from ..schemas import answers
+from ..schemas.requests import Caps
+from ..solvers.budget import Budget, Stop
+from ..solvers.catalog import Kind
+from ..solvers.driver import Outcome
+from ..solvers.run import Bracket, Run
+from ..solvers.trace import Step, Trace, measure_convergence
+from .context import Context
+from .statement import Statement
+
+DEFAULT_ITERATIONS = 100_000
+_BY_INTERVAL = ("golden", "fibonacci", "bisection")
+_MIRRORED: dict[Kind, Kind] = {"minimum": "maximum", "maximum": "minimum"}
+
+
+def iteration_cap(caps: Caps | None) -> int:
+    return DEFAULT_ITERATIONS if caps is None or caps.iterations is None else caps.iterations
+
+
+def evaluations(budget: Budget) -> answers.Evaluations:
+    return {"value": budget.values, "gradient": budget.gradients, "hessian": budget.hessians}
+
+
+def verdict(stop: Stop) -> answers.Verdict:
+    return {"success": stop.status == "converged", "status": stop.status, "message": stop.message}
+
+
+class Reporter:
+    def __init__(self, statement: Statement, context: Context, sign: float = 1.0, wants_trace: bool = True) -> None:
+        self._statement, self._sign, self._wants_trace = statement, sign, wants_trace
+        limits, on_row = context.limits, context.on_row
+        self._capacity = max(2, min(limits.max_trace_rows, limits.max_trace_numbers // len(statement.names)))
+        listener = (lambda step: on_row(self.row(step))) if on_row and wants_trace else None
+        self.trace = Trace(self._capacity if wants_trace else 2, listener)
+
+    def _signed(self, value: float) -> float:
+        return self._sign * value + 0.0  # adding 0.0 clears the sign of a zero
+
+    def _range(self, lower: float, upper: float) -> tuple[float, float]:
+        return (lower, upper) if self._sign > 0 else (0.0 - upper, 0.0 - lower)
+
+    def row(self, step: Step) -> answers.Row:
+        row: answers.Row = {
+            "iteration": step.iteration,
+            "step": step.step,
+            "x": self._statement.point(step.x),
+            "value": self._sign * step.value + 0.0,
+            "evaluations": step.evaluations,
+        }
+        if step.interval is not None:
+            row["interval"] = step.interval
+        if step.gradient_norm is not None:
+            row["gradient_norm"] = step.gradient_norm
+        if step.step_length is not None:
+            row["step_length"] = step.step_length
+        if step.weight is not None:
+            row["weight"] = step.weight
+        if step.violation is not None:
+            row["violation"] = step.violation
+        if step.bounds is not None and step.boxes is not None:
+            (row["lower"], row["upper"]), row["boxes"] = self._range(*step.bounds), step.boxes
+        if step.method is not None:
+            row["method"] = step.method
+        return row
+
+    def rows(self, trace: Trace) -> list[answers.Row]:
+        if not self._wants_trace:
+            return []
+        kept = trace.rows()
+        if len(kept) < trace.count:
+            self._statement.warnings.append(f"The trace was thinned from {trace.count} rows to {len(kept)}.")
+        return [self.row(step) for step in kept]
+
+    def bracket(self, bracket: Bracket) -> answers.BracketFound:
+        trace = Trace(self._capacity)
+        for step in bracket.trace:
+            trace.add(step)
+        values = [self._signed(value) for value in bracket.values]
+        return {**verdict(bracket.stop), "points": bracket.points, "values": list(values), "trace": self.rows(trace)}
+
+    def _check(self, run: Run, outcome: Outcome) -> answers.Check:
+        finding, constraints = outcome.finding, run.problem.constraints
+        multipliers: list[float | None] = []
+        if constraints is not None and finding.multipliers is not None and finding.feasible:
+            multipliers = [self._signed(each) for each in constraints.sensitivities(finding.multipliers)]
+        elif constraints is not None:
+            multipliers = [None] * len(constraints.texts)
+        kind = finding.kind if finding.feasible else "unknown"
+        return {
+            "kind": kind if self._sign > 0 else _MIRRORED.get(kind, kind),
+            "gradient_norm": finding.gradient_norm,
+            "constraint_violation": finding.violation,
+            "active": finding.active,
+            "multipliers": multipliers,
+        }
+
+    def answer(self, run: Run, outcome: Outcome) -> answers.SolveAnswer:
+        statement, finding = self._statement, outcome.finding
+        steps = [] if run.method == "global" else run.trace.recent
+        order, rate = measure_convergence(steps, run.method in _BY_INTERVAL)
+        statement.warnings += [*run.warnings, *finding.notes]
+        answer: answers.SolveAnswer = {
+            **verdict(outcome.stop),
+            "method": run.method,
+            "x": statement.point(finding.x),
+            "value": self._signed(finding.value),
+            "expression": statement.expression,
+            "check": self._check(run, outcome),
+            "iterations": run.trace.iterations,
+            "evaluations": evaluations(run.budget),
+            "convergence": {"order": order, "rate": rate, "predicted_iterations": run.predicted_iterations},
+            "warnings": statement.warnings,
+            "trace": self.rows(run.trace),
+        }
+        if run.bracket is not None:
+            answer["bracket"] = self.bracket(run.bracket)
+        if run.certificate is not None:
+            lower, upper = self._range(run.certificate.lower, run.certificate.upper)
+            answer["certificate"] = {"proven": run.certificate.proven, "lower": lower, "upper": upper}
+        return answer

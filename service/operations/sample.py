@@ -1,0 +1,33 @@
+"""POST /v1/sample."""
+
+from ..schemas.answers import SampleAnswer
+from ..schemas.problems import refuse
+from ..schemas.requests import SampleRequest
+from ..solvers.budget import LimitReached
+from ..solvers.grid import evenly, on_grid
+from ..solvers.objective import Formula
+from .context import Context
+from .statement import Statement, keys_of, require_box
+
+
+def sample(request: SampleRequest, context: Context) -> SampleAnswer:
+    statement = Statement(request, context.limits, keys_of(request.bounds))
+    problem, most = statement.problem(request.bounds), context.limits.max_sample_points
+    if len(problem.names) not in (1, 2):
+        raise refuse("expression", f"A grid takes one or two variables, not {len(problem.names)}; set parameters.")
+    require_box(problem, "A grid")
+    if request.count ** len(problem.names) > most:
+        raise refuse("count", f"That makes {request.count ** len(problem.names)} points, and the limit is {most}.")
+    axes = [evenly(low, high, request.count) for low, high in zip(problem.lows, problem.highs, strict=True)]
+    assert isinstance(problem.objective, Formula)
+    try:
+        (values,) = on_grid(problem.objective, [problem.objective.root], axes, context.budget().clock)
+    except LimitReached:
+        raise refuse("count", "This formula cannot be evaluated at so many points in time; ask for fewer.") from None
+    return {
+        "expression": statement.expression,
+        "variables": list(problem.names),
+        "axes": {name: axis.tolist() for name, axis in zip(problem.names, axes, strict=True)},
+        "values": values.tolist(),
+        "warnings": statement.warnings,
+    }

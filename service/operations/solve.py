@@ -1,0 +1,93 @@
+"""POST /v1/minimize and /v1/maximize."""
+
+from typing import Any
+
+from ..schemas import requests
+from ..schemas.answers import SolveAnswer
+from ..schemas.problems import refuse
+from ..schemas.requests import SolveRequest
+from ..solvers.catalog import METHODS, MethodInfo, Options
+from ..solvers.driver import IMPLEMENTATIONS, solve
+from ..solvers.problem import Problem, Tolerances
+from ..solvers.run import Run
+from ..solvers.start import choose_start
+from ..spelling import listing
+from .context import Context
+from .reporting import Reporter, iteration_cap
+from .statement import Statement, keys_of, require_box
+
+_DEFAULT_TOLERANCES = Tolerances()
+_DEFAULT_OPTIONS = {name: Options(**dict[str, Any](info.options)) for name, info in METHODS.items()}
+
+
+def tolerances_of(given: requests.Tolerances | None) -> Tolerances:
+    return _DEFAULT_TOLERANCES if given is None else Tolerances(**given.model_dump())
+
+
+def checked_options(values: dict[str, Any]) -> Options:
+    options = Options(**values)
+    if options.c is not None and options.eta is not None and options.c >= options.eta:
+        raise refuse("options.eta", f"It must be above c, which is {options.c:g}, or no step can meet both rules.")
+    return options
+
+
+def _options(info: MethodInfo, given: requests.Options | None) -> Options:
+    if given is None:
+        return _DEFAULT_OPTIONS[info.name]
+    values = given.model_dump(exclude_none=True)
+    for name in values:
+        if name not in info.options and name != "seed":
+            takers = listing([each.name for each in METHODS.values() if name in each.options])
+            raise refuse(f"options.{name}", f"Method {info.name} has no such option; it belongs to {takers}.")
+    return checked_options(info.options | values)
+
+
+def _require_fit(info: MethodInfo, problem: Problem) -> None:
+    if info.one_variable and len(problem.names) > 1:
+        names = f"{len(problem.names)} ({listing(problem.names)})"
+        raise refuse("method", f"{info.name} takes one variable, and there are {names}; use auto, or set parameters.")
+    if problem.constraints is not None and not info.constraints:
+        takers = listing([each.name for each in METHODS.values() if each.constraints])
+        raise refuse("method", f"{info.name} cannot take constraints; use one of {takers}.")
+    if info.name == "global":
+        require_box(problem, "Method global")
+
+
+def points_within(statement: Statement, problem: Problem, points: list[float]) -> list[float]:
+    if len(problem.names) != 1:
+        raise refuse("points", f"These are for one variable, and there are {len(problem.names)}; use start.")
+    inside = [min(max(x, problem.lows[0]), problem.highs[0]) for x in points]
+    if len(set(inside)) < len(inside):
+        raise refuse("points", "They must all differ, and lie within the bounds.")
+    if inside != points:
+        statement.warnings.append("A point was outside the bounds, and was moved in.")
+    problem.span = min(max(inside) - min(inside), 1e300)
+    return inside
+
+
+def state(request: SolveRequest, context: Context) -> Statement:
+    return Statement(request, context.limits, keys_of(request.start, request.bounds), request.constraints or ())
+
+
+def optimize(request: SolveRequest, context: Context, sign: float) -> SolveAnswer:
+    budget, statement, info = context.budget(request.limits), state(request, context), METHODS[request.method]
+    problem = statement.problem(request.bounds, sign)
+    _require_fit(info, problem)
+    options, given = _options(info, request.options), statement.start(problem, request.start)
+    points = points_within(statement, problem, request.points) if request.points else []
+    if points and given[0] is None:
+        given = [next((x for x in points if problem.has_value([x])), points[0])]
+    start = problem.origin = choose_start(problem, given, budget.clock, options.seed)
+    reporter = Reporter(statement, context, sign, request.trace)
+    run = Run(problem, budget, start, tolerances_of(request.tolerances), options, reporter.trace, points)
+    run.start_given, run.method = any(value is not None for value in given), info.name
+    run.max_iterations = iteration_cap(request.limits)
+    return reporter.answer(run, solve(run, IMPLEMENTATIONS[info.name], maximizing=sign < 0))
+
+
+def minimize(request: SolveRequest, context: Context) -> SolveAnswer:
+    return optimize(request, context, 1.0)
+
+
+def maximize(request: SolveRequest, context: Context) -> SolveAnswer:
+    return optimize(request, context, -1.0)

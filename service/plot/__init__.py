@@ -1,0 +1,1 @@
+"""SVG pictures of a function and a solve."""

@@ -1,0 +1,1 @@
+"""The contract: request models, answer shapes, routes, limits and errors."""

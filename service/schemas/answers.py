@@ -1,0 +1,197 @@
+"""What each route answers. Typed dictionaries serialise at no cost; a number that is not finite goes out as null."""
+
+from typing import Any, NotRequired
+
+from typing_extensions import TypedDict
+
+from ..solvers.catalog import Kind, OptionValue, Status
+
+Real = float | None
+Point = dict[str, float]
+
+
+class Row(TypedDict):
+    """One iteration. Row 0 is the state before the first."""
+
+    iteration: int
+    step: str
+    x: Point
+    value: Real
+    evaluations: int
+    interval: NotRequired[tuple[float, float]]
+    gradient_norm: NotRequired[Real]
+    step_length: NotRequired[Real]
+    weight: NotRequired[Real]
+    violation: NotRequired[Real]
+    lower: NotRequired[Real]
+    upper: NotRequired[Real]
+    boxes: NotRequired[int]
+    method: NotRequired[str]
+
+
+class Check(TypedDict):
+    """What the point is, found apart from the solver."""
+
+    kind: Kind
+    gradient_norm: Real
+    constraint_violation: Real
+    active: list[str]
+    multipliers: list[Real]
+
+
+class Evaluations(TypedDict):
+    value: int
+    gradient: int
+    hessian: int
+
+
+class Convergence(TypedDict):
+    order: Real
+    rate: Real
+    predicted_iterations: int | None
+
+
+class Certificate(TypedDict):
+    """The optimal value lies between `lower` and `upper`; null is no bound at all."""
+
+    proven: bool
+    lower: Real
+    upper: Real
+
+
+class Verdict(TypedDict):
+    success: bool
+    status: Status
+    message: str
+
+
+class BracketFound(Verdict):
+    points: list[float]
+    values: list[Real]
+    trace: list[Row]
+
+
+class Reading(TypedDict):
+    expression: str
+    warnings: list[str]
+
+
+class BracketAnswer(BracketFound, Reading):
+    evaluations: Evaluations
+
+
+class SolveAnswer(Verdict, Reading):
+    method: str
+    x: Point
+    value: Real
+    check: Check
+    iterations: int
+    evaluations: Evaluations
+    convergence: Convergence
+    bracket: NotRequired[BracketFound]
+    certificate: NotRequired[Certificate]
+    trace: list[Row]
+
+
+class FitData(TypedDict):
+    rows: int
+    dropped: int
+    target: str
+    columns: list[str]
+    preview: dict[str, list[float]]
+
+
+class FitAnswer(SolveAnswer):
+    """`covariance` is in the order of `variables`. `data.preview` holds up to 500 rows, as they were read."""
+
+    variables: list[str]
+    standard_errors: dict[str, Real]
+    confidence_intervals: dict[str, tuple[Real, Real] | None]
+    covariance: list[list[Real]]
+    r_squared: Real
+    degrees_of_freedom: int
+    data: FitData
+
+
+class LineRow(TypedDict):
+    iteration: int
+    step: str
+    step_length: float
+    x: dict[str, Real]
+    value: Real
+
+
+class LineSearchAnswer(Verdict, Reading):
+    method: str
+    step_length: float
+    x: Point
+    value: Real
+    direction: Point
+    conditions: dict[str, bool]
+    evaluations: Evaluations
+    trace: list[LineRow]
+
+
+class ExpressionAnswer(Reading):
+    variables: list[str]
+    latex: str
+    value: NotRequired[Real]
+    gradient: NotRequired[list[Real]]
+    hessian: NotRequired[list[list[Real]]]
+
+
+class SampleAnswer(Reading):
+    """In two variables, `values[i][j]` is at the first axis's point i and the second's point j."""
+
+    variables: list[str]
+    axes: dict[str, list[float]]
+    values: list[Real] | list[list[Real]]
+
+
+class Optimum(TypedDict):
+    x: Point
+    value: float
+    on_boundary: bool
+
+
+class OptimaAnswer(Reading):
+    complete: bool
+    status: Status
+    message: str
+    optima: list[Optimum]
+    iterations: int
+    evaluations: Evaluations
+
+
+class BatchResult(TypedDict):
+    index: int
+    http: int
+    body: dict[str, Any]
+
+
+class BatchAnswer(TypedDict):
+    results: list[BatchResult]
+
+
+class OptionInfo(TypedDict):
+    default: OptionValue
+    type: str
+    choices: NotRequired[list[str]]
+    description: NotRequired[str]
+
+
+class MethodInfo(TypedDict):
+    name: str
+    summary: str
+    variables: str
+    needs: str
+    constraints: bool
+    options: dict[str, OptionInfo]
+
+
+class MethodsAnswer(TypedDict):
+    methods: list[MethodInfo]
+
+
+class Health(TypedDict):
+    status: str

@@ -1,0 +1,74 @@
+"""The building blocks of request models."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from ..spelling import shorten, suggest
+
+_MOST_FIELDS = 50
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_means_default(cls, fields: Any) -> Any:
+        if type(fields) is not dict:
+            return fields
+        if len(fields) > _MOST_FIELDS:
+            raise ValueError(f"There are {len(fields)} fields here; choose from {', '.join(cls.model_fields)}")
+        if None not in fields.values():
+            return fields
+        return {name: value for name, value in fields.items() if value is not None or name not in cls.model_fields}
+
+
+def _not_boolean(value: Any) -> Any:
+    if value is True or value is False:
+        raise ValueError(f"Send a number, not {str(value).lower()}")
+    return value
+
+
+_NUMERIC = BeforeValidator(_not_boolean)
+Number = Annotated[float, Field(allow_inf_nan=False), _NUMERIC]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), _NUMERIC]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMERIC]
+Fraction = Annotated[float, Field(gt=0, lt=1), _NUMERIC]
+Count = Annotated[int, Field(ge=0, le=10**15), _NUMERIC]
+PositiveCount = Annotated[int, Field(ge=1, le=10**15), _NUMERIC]
+Numbers = Annotated[list[Number], Field(fail_fast=True)]
+Named = Annotated[dict[str, Number], Field(fail_fast=True)]
+
+
+def spelled(choices: Any) -> BeforeValidator:
+    """Accepts one of the choices in any letter case, with _ or a space for -, and corrects a near miss."""
+    names: Iterable[str] = get_args(choices) or choices
+
+    def normalise(word: Any) -> str:
+        if not isinstance(word, str):
+            raise ValueError(f"Send one of {', '.join(names)}")
+        plain = word if word in names else "-".join(word[:80].lower().replace("_", " ").replace("–", "-").split())
+        if plain not in names:
+            raise ValueError(f"'{shorten(word)}' is not known; {suggest(plain, names)}")
+        return plain
+
+    return BeforeValidator(normalise)
+
+
+def _by_shape(message: str) -> Discriminator:
+    """Picks a union's member by the JSON type, so that an error speaks of the one form that was meant."""
+    shape: Callable[[Any], str] = lambda value: f"<{type(value).__name__ if type(value) in (list, dict) else 'one'}>"  # noqa: E731
+    return Discriminator(shape, custom_error_type="shape", custom_error_message=message)
+
+
+Sides = Annotated[list[Number | None], Field(min_length=2, max_length=2)]
+Bounds = Annotated[
+    Annotated[Sides, Tag("<list>")] | Annotated[dict[str, Sides | None], Field(fail_fast=True), Tag("<dict>")],
+    _by_shape('Send [low, high], or {"x": [low, high], …}'),
+]
+Place = Annotated[
+    Annotated[Number, Tag("<one>")] | Annotated[Numbers, Tag("<list>")] | Annotated[Named, Tag("<dict>")],
+    _by_shape("Send a number, a list, or an object of names and numbers"),
+]

@@ -1,0 +1,28 @@
+"""What passes between the HTTP process and a worker: bytes, and the little that says what they are."""
+
+from typing import NamedTuple
+
+from .problems import Refusal
+from .routes import Form
+
+CHUNK = "chunk"  # the path of a job that holds some items of a batch, one a line
+
+
+class Job(NamedTuple):
+    path: str
+    body: bytes
+    form: Form = "json"
+
+
+class Reply(NamedTuple):
+    status: int
+    body: bytes
+    outcome: str = ""  # the solver's status, for the metrics and the log
+
+
+def refused(refusal: Refusal) -> Reply:
+    return Reply(refusal.status, refusal.document())
+
+
+def batch_result(index: int, reply: Reply) -> bytes:
+    return b'{"index":%d,"http":%d,"body":%b}' % (index, reply.status, reply.body)

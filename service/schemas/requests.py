@@ -1,0 +1,189 @@
+"""What each route takes."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
+
+from ..solvers.catalog import METHODS, BetaFormula, InnerMethod, LineSearchRule, Loss, PenaltyKind
+from .fields import (
+    Bounds,
+    Count,
+    Fraction,
+    Model,
+    Named,
+    NonNegative,
+    Number,
+    Place,
+    Positive,
+    PositiveCount,
+    spelled,
+)
+
+if TYPE_CHECKING:
+    MethodName = str
+else:
+    MethodName = Literal[tuple(METHODS)]
+BracketMethod = Literal["golden", "fixed"]
+Goal = Literal["minimize", "maximize"]
+Names = Annotated[list[str], Field(fail_fast=True)]
+
+
+class Tolerances(Model):
+    """Any one that is met ends the solve. The defaults give about all the accuracy that the method can."""
+
+    x: NonNegative | None = Field(None, description="The last interval's width, or the last step.")
+    x_relative: NonNegative | None = Field(None, description="The same, as a share of x.")
+    value: NonNegative | None = Field(None, description="The last change in value; for `global`, the gap.")
+    gradient: NonNegative | None = Field(None, description="The gradient's norm.")
+    constraint: NonNegative | None = Field(None, description="How far a constraint may be broken.")
+
+
+class Caps(Model):
+    """Hard caps. At one of them the answer holds the best point so far."""
+
+    iterations: Count | None = None
+    evaluations: PositiveCount | None = Field(None, description="Of the value.")
+    seconds: Positive | None = None
+
+
+class StepOptions(Model):
+    initial_step: Positive | None = Field(None, description="The first step length that each search tries.")
+    c: Fraction | None = Field(None, description="The share of the promised decrease that a step must give.")
+    eta: Fraction | None = Field(None, description="The curvature constant, or Goldstein's upper share; above c.")
+    shrink: Fraction | None = Field(None, description="What Armijo's rule multiplies a failed step by.")
+
+
+class Options(StepOptions):
+    """GET /v1/methods says which of these each method takes, and their defaults."""
+
+    line_search: Annotated[LineSearchRule, spelled(LineSearchRule)] | None = None
+    safeguard: bool | None = Field(None, description="False gives Newton's plain textbook iteration.")
+    beta: Annotated[BetaFormula, spelled(BetaFormula)] | None = None
+    penalty: Annotated[PenaltyKind, spelled(PenaltyKind)] | None = None
+    initial_weight: Positive | None = Field(None, description="The first weight on the constraints.")
+    growth: Annotated[Number, Field(gt=1)] | None = Field(None, description="What each round multiplies it by.")
+    inner: Annotated[InnerMethod, spelled(InnerMethod)] | None = None
+    boxes: PositiveCount | None = Field(None, description="The most boxes that may be open at once.")
+    seed: Count | None = Field(None, description="For the few random choices; the same seed gives the same answer.")
+
+
+class FormulaRequest(Model):
+    expression: str = Field(description="The formula, as people type it.")
+    variables: Names | None = Field(None, description="The names, in order. Default: natural order.")
+    parameters: Named | None = Field(None, description="Names with a fixed value.")
+
+
+class SolveRequest(FormulaRequest):
+    method: Annotated[MethodName, spelled(METHODS)] = "auto"
+    bounds: Bounds | None = Field(None, description="For every variable, or by name. null is an open side.")
+    start: Place | None = None
+    points: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = Field(
+        None, description="One variable: a bracket, or where to look for one."
+    )
+    constraints: Annotated[Names, BeforeValidator(lambda one: [one] if isinstance(one, str) else one)] | None = None
+    tolerances: Tolerances | None = None
+    limits: Caps | None = None
+    options: Options | None = None
+    trace: bool = True
+
+
+class DrawnPoint(BaseModel):
+    x: Named
+    value: Number | None = None
+    interval: tuple[Number, Number] | None = None
+
+
+class DrawnAnswer(BaseModel):
+    """An answer of /v1/minimize or /v1/minima, as it came; other fields are ignored."""
+
+    success: bool = False
+    x: Named | None = None
+    trace: Annotated[list[DrawnPoint], Field(fail_fast=True), Field(max_length=10_000)] = []
+    optima: Annotated[list[DrawnPoint], Field(fail_fast=True), Field(max_length=10_000)] = []
+
+
+class PlotRequest(SolveRequest):
+    goal: Annotated[Goal, spelled(Goal)] = "minimize"
+    width: int = Field(720, ge=280, le=4000)
+    height: int = Field(460, ge=200, le=4000)
+    answer: DrawnAnswer | None = Field(None, description="Draw this answer instead of solving again.")
+
+
+class BracketRequest(FormulaRequest):
+    points: Annotated[list[Number], Field(min_length=2, max_length=2)]
+    method: Annotated[BracketMethod, spelled(BracketMethod)] = "golden"
+    bounds: Bounds | None = None
+    limits: Caps | None = None
+
+
+class LineSearchRequest(FormulaRequest):
+    start: Place
+    direction: Place | None = Field(None, description="Default: steepest descent.")
+    method: Annotated[LineSearchRule, spelled(LineSearchRule)] = "strong-wolfe"
+    options: StepOptions | None = None
+
+
+class ExpressionRequest(FormulaRequest):
+    at: Place | None = Field(None, description="Where to give the value and the derivatives.")
+
+
+class SampleRequest(FormulaRequest):
+    bounds: Bounds
+    count: Annotated[PositiveCount, Field(ge=2)] = Field(101, description="Points along each axis.")
+
+
+class OptimaRequest(FormulaRequest):
+    bounds: Bounds
+    limits: Caps | None = None
+
+
+_CELLS = {"type": "array", "items": {"type": ["number", "string", "null"]}}
+_TABLE = {
+    "anyOf": [
+        {"type": "object", "additionalProperties": _CELLS},
+        {"type": "array", "items": {"anyOf": [{"type": "object", "additionalProperties": True}, _CELLS]}},
+        {"type": "string"},
+    ]
+}
+_SIGMA = {"anyOf": [{"type": "number"}, _CELLS, {"type": "string"}, {"type": "null"}]}
+
+
+class FitRequest(FormulaRequest):
+    # The data are checked as they are read, a column at a time, which is many times faster than a model.
+    data: Annotated[Any, WithJsonSchema(_TABLE)] = Field(description="Columns by name, a list of rows, or CSV text.")
+    target: str | None = Field(None, description="The column to fit. Default: y, or the model's left-hand side.")
+    start: Place | None = None
+    bounds: Bounds | None = None
+    sigma: Annotated[Any, WithJsonSchema(_SIGMA)] = Field(
+        None, description="Each row's standard deviation: a list, one number, or a column's name."
+    )
+    absolute_sigma: bool = Field(False, description="Trust sigma as it is, instead of scaling it to the residuals.")
+    loss: Annotated[Loss, spelled(Loss)] = "linear"
+    loss_scale: Positive = Field(1.0, description="The (weighted) residual at which a robust loss starts to yield.")
+    confidence: Fraction = 0.95
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where the text leaves a doubt.")
+    tolerances: Tolerances | None = None
+    limits: Caps | None = None
+    trace: bool = True
+
+
+class BatchItem(Model):
+    path: str
+    body: Any
+
+
+class BatchCaps(Model):
+    seconds: Positive | None = Field(None, description="Past this, the unfinished items say so.")
+
+
+_ITEM = {
+    "type": "object",
+    "properties": {"path": {"type": "string"}, "body": {"type": "object", "additionalProperties": True}},
+    "required": ["path", "body"],
+}
+
+
+class BatchRequest(Model):
+    # Items are checked one by one, so that a bad one fails alone.
+    requests: list[Annotated[Any, WithJsonSchema(_ITEM)]]
+    limits: BatchCaps | None = None

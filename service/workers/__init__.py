@@ -1,0 +1,1 @@
+"""Where operations run: the local pool, or a Dask cluster, behind one interface."""
