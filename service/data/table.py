@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -145,10 +146,8 @@ def _header_candidates(
     loose = {loosely(name) for name in wanted}
     for delimiter in _DELIMITERS:
         rows: list[list[str]] = []
-        try:
+        with suppress(DataError):  # the real reading reports it, if this turns out to be the delimiter
             rows.extend(islice(_csv_rows(text[:200_000], delimiter), _ROWS_ABOVE_HEADER))
-        except DataError:
-            pass  # the real reading reports it, if this turns out to be the delimiter
         for index, row in enumerate(rows):
             names = {loosely(tidy(cell)) for cell in row[:2000]}
             below = next((each for each in rows[index + 1 :] if not _is_blank(each)), [])

@@ -296,9 +296,8 @@ class _Parser:
             return self.graph.apply("not", self.checked(self.expression(NOT), token, condition=True))
         if kind in ("√", "∛"):
             return self.radical(token)
-        if kind == "end":
-            self.fail("The expression ends too soon: add a number, a name or a bracket.", token)
-        self.fail(f"A number, a name or a bracket is missing before '{shorten(token.text)}'.", token)
+        place = "at the end" if kind == "end" else f"before '{shorten(token.text)}'"
+        raise ExpressionError(f"A number, a name or a bracket is missing {place}: add one.", token.start)
 
     def radical(self, token: Token) -> int:
         op, first = "sqrt" if token.kind == "√" else "cbrt", self.index

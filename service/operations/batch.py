@@ -49,7 +49,8 @@ def split_batch(request: BatchRequest, context: Context) -> bytes:
 
 
 def run_chunk(body: bytes, context: Context, perform: Callable[[str, Any, Context], Reply]) -> bytes:
-    lines, results, outer_poll = body.split(b"\n"), [], context.poll
+    lines, outer_poll = body.split(b"\n"), context.poll
+    results: list[bytes] = []
     began = item_began = monotonic()
 
     def poll() -> None:

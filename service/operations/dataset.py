@@ -113,7 +113,7 @@ def _load(request: FitRequest, limits: Limits) -> Dataset:
         wanted.append(_sigma_column(request, len(numbers)))
     reader = NumberReader(numbers, table.delimiter, request.decimal)
     values = reader.read(wanted)
-    whole = ~np.isnan(values).any(axis=0)
+    whole = np.asarray(~np.isnan(values).any(axis=0))
     statement.warnings += table.warnings + reader.warnings
     if dropped := int(np.count_nonzero(~whole)):
         rows = listing([str(numbers[row]) for row in np.flatnonzero(~whole)[:5]]) + (", …" if dropped > 5 else "")

@@ -1,1 +1,41 @@
-def plot(r, c): ...
+"""POST /v1/plot."""
+
+import math
+from collections.abc import Sequence
+
+from ..plot.contours import draw_contours
+from ..plot.convergence import draw_convergence
+from ..plot.curve import draw_curve
+from ..plot.scene import Mark, Scene
+from ..schemas.problems import refuse
+from ..schemas.requests import DrawnAnswer, DrawnPoint, PlotRequest
+from ..solvers.objective import Formula
+from .context import Context
+from .solve import optimize, state
+
+_DRAWING_SECONDS = 3.0
+
+
+def _mark(point: DrawnPoint, names: Sequence[str]) -> Mark:
+    if missing := [name for name in names if name not in point.x]:
+        raise refuse("answer", f"It has no value for {missing[0]}; send the answer to this same problem.")
+    return Mark([point.x[name] for name in names], math.nan if point.value is None else point.value, point.interval)
+
+
+def plot(request: PlotRequest, context: Context) -> bytes:
+    sign, answer = 1.0 if request.goal == "minimize" else -1.0, request.answer
+    if answer is None:
+        answer = DrawnAnswer.model_validate(optimize(request.model_copy(update={"trace": True}), context, sign))
+    statement = state(request, context)
+    problem = statement.problem(request.bounds)
+    assert isinstance(problem.objective, Formula)
+    ends = answer.optima or ([] if answer.x is None else [DrawnPoint(x=answer.x, value=answer.value)])
+    path, marks = ([_mark(point, problem.names) for point in points] for points in (answer.trace, ends))
+    clock = context.budget().clock.afresh(_DRAWING_SECONDS)
+    size, success = (request.width, request.height), answer.success or bool(answer.optima)
+    scene = Scene(problem, problem.objective, statement.expression, size, path, marks, success, clock)
+    if len(problem.names) == 1:
+        return draw_curve(scene)
+    if len(problem.names) == 2:
+        return draw_contours(scene, sign)
+    return draw_convergence(scene, [row.iteration for row in answer.trace])

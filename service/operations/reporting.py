@@ -102,7 +102,9 @@ class Reporter:
         order, rate = measure_convergence(steps, run.method in _BY_INTERVAL)
         statement.warnings += [*run.warnings, *finding.notes]
         answer: answers.SolveAnswer = {
-            **verdict(outcome.stop),
+            "success": outcome.stop.status == "converged",
+            "status": outcome.stop.status,
+            "message": outcome.stop.message,
             "method": run.method,
             "x": statement.point(finding.x),
             "value": self._signed(finding.value),

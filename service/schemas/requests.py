@@ -89,7 +89,8 @@ class SolveRequest(FormulaRequest):
 
 class DrawnPoint(BaseModel):
     x: Named
-    value: Number | None = None
+    value: float | None = None
+    iteration: Count = 0
     interval: tuple[Number, Number] | None = None
 
 
@@ -98,6 +99,7 @@ class DrawnAnswer(BaseModel):
 
     success: bool = False
     x: Named | None = None
+    value: float | None = None
     trace: Annotated[list[DrawnPoint], Field(fail_fast=True), Field(max_length=10_000)] = []
     optima: Annotated[list[DrawnPoint], Field(fail_fast=True), Field(max_length=10_000)] = []
 

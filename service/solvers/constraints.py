@@ -20,7 +20,8 @@ class Constraints:
         self.roots: list[int] = []
         owners, equal, orientation, limits = [], [], [], []
         for owner, chain in enumerate(chains):
-            for index, (left, relation, right) in enumerate(chain):
+            for index, link in enumerate(chain):
+                left, relation, right = link
                 above = relation in ("ge", "gt")
                 if index == 0 and len(chain) > 1:  # in low <= body <= high, each limit is a right-hand side
                     left, right, above = right, left, not above and relation != "eq"

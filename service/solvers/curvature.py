@@ -120,7 +120,8 @@ class ImplicitCurvature:
     def _lowest_pair(self) -> tuple[float, Array]:
         if self._ritz is None:
             vector = self._free(self._random.normal(size=len(self._scale)))
-            basis, diagonal, beside = [], [], []
+            basis: list[Array] = []
+            diagonal, beside = [], []
             while (length := float(np.linalg.norm(vector))) > 1e-9 and len(basis) < _LANCZOS_STEPS:
                 basis.append(vector / length)
                 vector = self._apply(basis[-1])

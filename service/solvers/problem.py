@@ -109,7 +109,7 @@ class Problem:
             retried = np.asarray(derivative(self.clip(beside).tolist()))
             if np.isfinite(retried).all():
                 return np.where(np.isfinite(result), result, retried)
-        return np.nan_to_num(result, nan=0.0, posinf=0.0, neginf=0.0)
+        return np.where(np.isfinite(result), result, 0.0)
 
     def hessian(self, x: Array, multipliers: Array | None = None, weight: float = 1.0) -> Array | Product:
         """Of the objective, or of the Lagrangian given multipliers: a matrix, or for many variables a product."""

@@ -55,8 +55,7 @@ def _alternatives(problem: Problem, usual: Array, seed: int) -> Iterator[Array]:
     ramp = np.arange(1.0, len(usual) + 1)
     for level in _LEVELS:
         yield np.full(len(usual), level)
-    for shape in (ramp, ramp[::-1], ramp / ramp.sum() / 2):
-        yield shape
+    yield from (ramp, ramp[::-1], ramp / ramp.sum() / 2)
     random = np.random.default_rng(seed)
     for _ in range(_RANDOM_TRIES):
         yield scattered(problem, random, usual, 6)

@@ -67,7 +67,7 @@ class Search:
         parents = waiting.only(chosen)
         rest = waiting.lower <= self.best.upper
         rest[chosen] = False
-        whole = can_split(parents.lo, parents.hi).any(axis=0)
+        whole = np.asarray(can_split(parents.lo, parents.hi).any(axis=0))
         if not whole.all():
             self._retire(parents.only(~whole))
             parents = parents.only(whole)

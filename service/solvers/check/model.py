@@ -132,7 +132,7 @@ class LocalModel:
         if not beyond.any():
             return True
         gain = abs(float(self.residual @ step))
-        return gain <= 2 * self.noise or abs(beyond @ times(self.hessian, beyond)) <= 1e-6 * gain
+        return bool(gain <= 2 * self.noise or abs(beyond @ times(self.hessian, beyond)) <= 1e-6 * gain)
 
     def is_steady(self) -> bool:
         """Whether the model still holds well past its own minimum, as it does not beside a pole or an inflection."""

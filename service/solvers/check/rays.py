@@ -120,7 +120,7 @@ class Walker:
         downhill = slope < -float(self._slope_noise @ abs(direction)) - 1e-12 * abs(self.model.gradient) @ abs(
             direction
         )
-        suspect = self._underflows or (downhill and not self.problem.piecewise)
+        suspect = self._underflows or (bool(downhill) and not self.problem.piecewise)
         first = t = self._first_step(direction)
         lowest, least, previous = None, self.value, self.base
         drops: list[float] = []

@@ -102,7 +102,7 @@ def _first_order(model: LocalModel) -> Finding:
                     f"The constraints are redundant or degenerate here ({constraints.quoted(dependent)}), "
                     "so the multipliers are not unique."
                 )
-    for index in np.flatnonzero(model.outward):
+    for index in np.flatnonzero(model.outward).tolist():
         relation = "<=" if model.outward[index] > 0 else ">="
         finding.active.append(f"{problem.names[index]} {relation} {repr(point[index]).removesuffix('.0')}")
     return finding

@@ -88,13 +88,13 @@ def _round(run: Run, x: Array) -> bool:
     asked = run.tolerances
     accuracy = max(1e-14, (asked.value or 0.0) / unit * run.tightening)
     try:
-        result = minimize(
+        result = minimize(  # type: ignore[call-overload]
             value,
             x / scaling.scale,
             jac=gradient,
             method="SLSQP",
             bounds=scaling.bounds,
-            constraints=_scaled_constraints(run, x, scaling, scales),  # type: ignore[arg-type]
+            constraints=_scaled_constraints(run, x, scaling, scales),
             options={"ftol": accuracy, "maxiter": 150 + 10 * len(x)},
         )
     except _RanOff:

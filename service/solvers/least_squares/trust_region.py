@@ -54,7 +54,7 @@ def descend_residuals(run: Run, fit: Residuals, start: list[float], most: int, s
             jacobian,
             bounds=(problem.low / sizes, problem.high / sizes),
             x_scale="jac" if scaled else 1.0,
-            loss=fit.loss.replace("-", "_"),  # type: ignore[call-overload]
+            loss=fit.loss.replace("-", "_"),  # type: ignore[arg-type]
             f_scale=fit.scale / unit,
             ftol=max(1e-15, (asked.value or 0.0) * run.tightening / (unit * unit * fit.rows)),
             xtol=max(1e-15, float(np.min(asked.on_x(np.array(start)) / sizes)) * run.tightening),

@@ -116,10 +116,11 @@ def opening(run: Run, share: float) -> Triple | None:
         x = run.start[0]
         stride = min(0.1 * abs(x) or 0.1, (high - low) / 20)
         points = [x, x + stride if x + stride <= high else x - stride]
-    bracket = run.bracket = find_bracket(run, *points[:2])
+    bracket = run.bracket = find_bracket(run, points[0], points[1])
     if bracket.stop is not FOUND:
         return None
-    return _spanning(run, Triple(*bracket.points, bracket.values[1]))
+    a, b, c = bracket.points
+    return _spanning(run, Triple(a, b, c, bracket.values[1]))
 
 
 def _spanning(run: Run, triple: Triple) -> Triple:

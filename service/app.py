@@ -1,0 +1,32 @@
+"""Puts the service together."""
+
+from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
+
+from .api.gateway import Gateway
+from .api.metrics import Metrics
+from .api.service_routes import PATHS, add_service_routes
+from .api.solving import SolvingEndpoint
+from .api.state import ServiceState
+from .schemas.routes import ROUTES
+
+
+def create_app(state: ServiceState) -> ASGIApp:
+    """The backend's life is its owner's concern: it starts first, so that workers warm up while this is built."""
+    settings = state.settings
+    metrics = Metrics(state.backend, lambda: state.in_flight)
+    api = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False)
+    for path, route in ROUTES.items():
+        api.router.add_route(path, SolvingEndpoint(route, state), methods=["POST"])  # type: ignore[arg-type]
+    add_service_routes(api, state, metrics)
+    app: ASGIApp = Gateway(api, settings, metrics, PATHS)
+    if settings.cors_origins:
+        app = CORSMiddleware(
+            app,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["authorization", "content-type", "x-request-id"],
+            expose_headers=["retry-after", "x-request-id"],
+        )
+    return app

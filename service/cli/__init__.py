@@ -1,0 +1,5 @@
+"""The `lowpoint` command."""
+
+from .main import main
+
+__all__ = ["main"]
