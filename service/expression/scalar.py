@@ -78,9 +78,10 @@ class ScalarProgram:
     def _carefully(self, x: Point) -> list[float]:
         """Every slot's value, when some step has none: that spreads, except through a branch not taken."""
         v = [value if math.isfinite(value) else math.nan for value in (*x, *self._constants)]
-        for op, (function, *slots) in zip(self.ops, self._steps, strict=True):
-            operands = [v[slot] for slot in slots if slot >= 0]
-            has_value = FUNCTIONS[op].lazy or not any(map(math.isnan, operands))
+        for op, (function, a, b, c) in zip(self.ops, self._steps, strict=True):
+            operands = [v[a]] if b < 0 else [v[a], v[b]] if c < 0 else [v[a], v[b], v[c]]
+            first, last = operands[0], operands[-1]
+            has_value = (first == first and last == last) or FUNCTIONS[op].lazy
             v.append(_attempt(function, operands) if has_value else math.nan)
         return v
 
@@ -118,7 +119,7 @@ class ScalarProgram:
             else:
                 value, error = _perturbed(op, [v[a]] if b < 0 else [v[a], v[b]], (errors[a], errors[b]))
             v.append(value)
-            errors.append(error + abs(value) * _ROUNDOFF)
+            errors.append(error + (abs(value) * _ROUNDOFF or 5e-324))
         return [errors[slot] if math.isfinite(errors[slot]) else 0.0 for slot in self._outputs]
 
     def _traced(self, x: Point) -> Iterator[tuple[str, list[float], float]]:

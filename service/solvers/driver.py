@@ -17,7 +17,7 @@ from .trace import Step
 
 Method = Callable[[Run], Steps]
 GRACE_SECONDS = 0.25  # for checking the best point after a limit
-_RUNAWAY = 1e15
+_DRIFT = 1e3  # a solve that gives up this many times farther out than it began was running off
 
 
 def _load(entry: str) -> Method:
@@ -49,6 +49,11 @@ def solve(run: Run, method: Method, maximizing: bool = False) -> Outcome:
         if stop.status == "undefined":
             return _undefined(run)
         finding = run.judge(run.last)
+        if finding.better is not None and not (run.start_given or run.points or run.labelled or run.certificate):
+            # The start was ours, so the method is not to blame if that was a stationary point.
+            run.start_given = True
+            stop = run.drain(run.resume(finding.better.tolist(), method(run), "escape"))
+            finding = run.judge(run.last)
         if run.certificate is not None and run.certificate.proven and not finding.is_minimum and finding.feasible:
             # No point anywhere is lower by more than the gap, which is the tolerance of a global search.
             kind: Kind = "flat" if finding.fate == "plateau" else "minimum"
@@ -109,9 +114,8 @@ def _verdict(run: Run, stop: Stop, finding: Finding, maximizing: bool) -> Stop:
         return stop
     if not finding.feasible and not finding.fate:
         return _infeasible(run, stop, finding)
-    # Far out, rounding swamps every probe, so only curvature that is plainly positive counts there.
-    far = _distance_in_sizes(run, finding.x) > _RUNAWAY
-    if finding.fate or (far and (not finding.is_minimum or (finding.newton is None and not finding.active))):
+    drifting = not finding.is_minimum and stop.status != "converged" and run.remoteness(finding.x) > _DRIFT
+    if finding.fate or run.is_lost(finding) or drifting:
         return _no_minimum(run, finding, goal)
     said = "; ".join([*run.history, stop.message[0].lower() + stop.message[1:]]) if run.history else stop.message
     said = said[0].upper() + said[1:]
@@ -132,13 +136,6 @@ def _verdict(run: Run, stop: Stop, finding: Finding, maximizing: bool) -> Stop:
 
 def _place(run: Run, x: list[float]) -> str:
     return listing([f"{name} = {value:.6g}" for name, value in zip(run.problem.names, x, strict=True)], 3)
-
-
-def _distance_in_sizes(run: Run, x: list[float]) -> float:
-    problem = run.problem
-    scale = max(1.0, problem.span, *map(abs, run.start), 0.0)
-    sides = zip(x, problem.lows, problem.highs, strict=True)
-    return max([0.0, *(abs(value) for value, low, high in sides if math.isinf(high if value > 0 else low))]) / scale
 
 
 def _no_minimum(run: Run, finding: Finding, goal: str) -> Stop:
@@ -169,7 +166,7 @@ def _infeasible(run: Run, stop: Stop, finding: Finding) -> Stop:
     constraints = run.problem.constraints
     assert constraints is not None
     if run.best is not None and run.best[0] == 0 and finding.violation > 1e-3:
-        if stop.status == "diverged" or _distance_in_sizes(run, finding.x) > 1e6:
+        if stop.status == "diverged" or run.remoteness(finding.x) > _DRIFT:
             return _no_minimum(run, replace(finding, fate=None), "optimum")
         return Stop("stalled", f"{stop.message}, outside the constraints; try method auto or another start.")
     violations = constraints.violations(constraints.values(finding.x))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from .budget import Stop
+from .catalog import Options
 from .check.finding import Finding
 from .constrained.feasibility import least_violating
 from .constrained.penalty import augmented_lagrangian
@@ -42,9 +43,13 @@ def _plan(run: Run) -> list[str]:
     return ["bfgs", "nelder-mead", "bfgs", "nelder-mead"] if problem.piecewise else ["newton", "bfgs", "nelder-mead"]
 
 
+def _options_for(run: Run, name: str) -> Options:
+    return replace(run.options, line_search="armijo" if name == "newton" else "wolfe")
+
+
 def _attempt(run: Run, name: str, start: list[float], how: str) -> Stop:
     run.method = name
-    run.options = replace(run.options, line_search="armijo" if name == "newton" else "wolfe")
+    run.options = _options_for(run, name)
     if how != "start":
         run.points, run.start_given = (), True
     steps = _METHODS[name](run)
@@ -74,19 +79,28 @@ def _attempts(run: Run, start: list[float], how: str) -> Iterator[Stop]:
             if finding.kind != "not_stationary":
                 run.history.append(f"the check found a way down from a {finding.kind} point")
             yield _attempt(run, name, finding.better.tolist(), "escape")
+        if run.problem.constraints is not None and run.judge(run.last).feasible and run.remoteness(run.last) > 1e8:
+            return  # it is running off along the constraints, where no other method would do better
 
 
 def _is_final(run: Run, stop: Stop) -> bool:
     if stop.status == "undefined":
         return True
     finding = run.judge(run.last)
-    return finding.is_minimum or finding.fate is not None
+    return finding.is_minimum or finding.fate is not None or (finding.feasible and run.is_lost(finding))
 
 
-def descend_locally(run: Run, how: str = "start", thorough: bool = True) -> Stop:
+def first_choice(run: Run) -> Stop:
+    """The method that suits the problem, once, with no escape and no fall-back."""
+    name = _plan(run)[0]
+    run.options = _options_for(run, name)
+    return run.drain(_METHODS[name](run), _PATIENCE)
+
+
+def descend_locally(run: Run, how: str = "start") -> Stop:
     stop = Stop("stalled", "No method could start")
     for stop in _attempts(run, run.start, how):
-        if _is_final(run, stop) or not thorough:
+        if _is_final(run, stop):
             return stop
     if run.problem.constraints is not None and not (run.best and run.best[0] == 0):
         found = least_violating(run)
@@ -100,6 +114,6 @@ def descend_locally(run: Run, how: str = "start", thorough: bool = True) -> Stop
     return stop
 
 
-def find_local_minimum(run: Run, thorough: bool = True) -> Finding:
-    descend_locally(run, thorough=thorough)
+def find_local_minimum(run: Run) -> Finding:
+    descend_locally(run)
     return run.judge(run.last)

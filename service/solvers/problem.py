@@ -65,19 +65,22 @@ class Problem:
     def clip(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.low), self.high) if self.has_bounds else x
 
-    def sizes(self, x: Array) -> Array:
-        """A typical magnitude for each variable, never zero."""
-        sizes: Array = np.maximum(abs(x), np.abs(self.origin)) if len(self.origin) else abs(x)
-        if self.span:
-            sizes = np.maximum(sizes, self.span)
-        if not sizes.all():
-            sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
+    def sizes(self, x: Array, negligible: float = 1e-10) -> Array:
+        """A typical magnitude for each variable, never zero.
+
+        One that began at zero and is still a `negligible` share of the largest has shown no size, and takes that one.
+        """
+        hints = np.maximum(np.abs(self.origin) if len(self.origin) else np.zeros(len(x)), self.span)
+        sizes: Array = np.maximum(abs(x), hints)
+        if not hints.all():
+            largest = sizes.max() or 1.0
+            sizes = np.where((hints > 0) | (sizes > negligible * largest), sizes, largest)
         return np.minimum(sizes, self.high - self.low) if self.has_bounds else sizes
 
     def units(self, x: Array) -> Array:
         """The magnitude of each variable at x itself, leaning on `sizes` only where x is all but zero."""
         sizes = self.sizes(x)
-        return np.where(x == 0, sizes, np.clip(abs(x), 1e-4 * sizes, sizes))
+        return np.where(x == 0, sizes, np.minimum(np.maximum(abs(x), 1e-4 * sizes), sizes))
 
     def precision(self, x: Point) -> float:
         """The relative distance within which x counts as at an optimum.

@@ -16,7 +16,8 @@ from .trace import Step, Trace
 
 Steps = Generator[Step, None, Stop]
 FEASIBLE_ENOUGH = 1e-8  # for ranking iterates only; the check has its own, scaled, test
-_HORIZON = 1e20
+_FIRST_HORIZON = 1e8
+_RUNAWAY = 1e15
 
 
 @dataclass(slots=True)
@@ -181,11 +182,26 @@ class Run:
         """Far beyond the start's scale, asks the check now and then whether anything lies ahead."""
         distance = max(map(abs, x))
         if not self._horizon:
-            self._horizon = _HORIZON * max(1.0, self.problem.span, *map(abs, self.start))
+            self._horizon = _FIRST_HORIZON * self._own_scale()
         if distance < self._horizon:
             return False
-        self._horizon = distance * _HORIZON
-        return self.trusting or not distance < 1e150 or self.judge(x).fate is not None
+        self._horizon = distance * 1e4
+        if self.trusting or not distance < 1e150:
+            return self.remoteness(x) > _RUNAWAY or not distance < 1e150
+        return self.judge(x).fate is not None or (len(x) > 1 and self.is_lost(self.judge(x)))
+
+    def _own_scale(self) -> float:
+        return max(1.0, self.problem.span, *map(abs, self.problem.origin or self.start))
+
+    def remoteness(self, x: list[float]) -> float:
+        """How far x has gone towards an open side, in units of the start's size."""
+        sides = zip(x, self.problem.lows, self.problem.highs, strict=True)
+        distances = [abs(value) for value, low, high in sides if math.isinf(high if value > 0 else low)]
+        return max(distances) / self._own_scale() if distances else 0.0
+
+    def is_lost(self, finding: Finding) -> bool:
+        """Far out, rounding swamps every probe, so only curvature that is plainly positive counts there."""
+        return finding.newton is None and self.remoteness(finding.x) > _RUNAWAY
 
 
 RAN_OFF = Stop("diverged", "The iterates ran off")

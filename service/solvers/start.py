@@ -23,16 +23,13 @@ _LEVELS = (
 _RANDOM_TRIES = 600
 
 
-def middle(low: float, high: float) -> float:
-    """The centre of an interval; on a logarithmic scale where it spans more magnitudes than halving can cross."""
-    if high - low > 1e15 and not 1e-15 < abs(low / (high or 1e-300)) < 1e15:
-        return min(max(math.sinh((math.asinh(low) + math.asinh(high)) / 2), low), high)
-    return low / 2 + high / 2
-
-
 def _usual(low: float, high: float, free: float) -> float:
     if math.isfinite(low) and math.isfinite(high):
-        return middle(low, high)
+        near, far = sorted((abs(low), abs(high)))
+        if far < 1e15 * (near if low > 0 or high < 0 else 1.0):
+            return low / 2 + high / 2
+        # Bounds this far apart say nothing of where to look.
+        return math.copysign(math.sqrt(near) * math.sqrt(far) or free or 1.0, low + high) if low * high >= 0 else free
     if math.isfinite(low):
         return free if low < 0 else min(low + max(1.0, low), 1.7e308)
     if math.isfinite(high):

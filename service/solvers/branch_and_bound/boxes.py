@@ -38,6 +38,14 @@ def _cuts(lo: Array, hi: Array, singular: Array) -> Array:
 def split(lo: Array, hi: Array, weights: Array, times: int, singular: Array) -> tuple[Array, Array, Array]:
     """Halves each box `times` times, each time across its heaviest side. Also gives each piece's parent."""
     parents = np.arange(lo.shape[1])
+    if len(lo) == 1 and times > 1 and not singular.any() and (hi - lo < 1e15).all():
+        # With one side there is nothing to choose, so all the cuts are made at once.
+        cuts = np.minimum(lo.T + (hi - lo).T * (np.arange(2**times + 1) / 2**times), hi.T)
+        cuts[:, -1] = hi[0]
+        box, piece = np.nonzero(cuts[:, :-1] < cuts[:, 1:])
+        points = np.flatnonzero(lo[0] == hi[0])
+        left, right = np.append(cuts[box, piece], lo[0, points]), np.append(cuts[box, piece + 1], lo[0, points])
+        return left[None], right[None], np.append(box, points)
     for _ in range(times):
         weights = np.where(can_split(lo, hi), weights, -1.0)
         axis, box = weights.argmax(axis=0), np.arange(len(parents))

@@ -1,6 +1,7 @@
 """The best feasible point of a global search, and the gap within which it counts as the optimum."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from statistics import median_low
@@ -11,11 +12,13 @@ from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EMPTY
 from ..budget import Budget, LimitReached
 from ..check.finding import Finding
-from ..local import descend_locally
+from ..check.verdict import examine, snapped
+from ..local import descend_locally, first_choice
 from ..objective import Array
+from ..problem import Problem
 from ..run import Run
 
-_POLISH_EVALUATIONS = 400
+_SHORT_SOLVE, _LONG_SOLVE = 200, 20_000  # evaluations
 
 
 class Incumbent:
@@ -25,6 +28,7 @@ class Incumbent:
         self.value = self.upper = math.inf  # as computed, and the most that it can truly be
         self.multipliers: Array | None = None
         self.finding: Finding | None = None  # the check's word on x, once it has been polished
+        self.is_polished = False
         self.pole: list[float] | None = None
         self.typical = math.inf  # the median value over the whole box
         self._noise = 0.0
@@ -42,41 +46,81 @@ class Incumbent:
         if not max(upper, value) < self.upper:
             return False
         self.x, self.value, self.upper, self._noise = x, value, max(upper, value), abs(upper - value)
-        self.finding = self._gap = None
+        self.finding, self._gap, self.is_polished = None, None, False
         return True
 
-    def polish(self, start: list[float], thorough: bool = False) -> None:
-        """A local solve, on a short leash unless it is the last one."""
+    def _around(self, x: list[float]) -> Problem:
+        """The problem as seen from x. The box's width hints at the scale, but a vast box says nothing."""
+        problem = self._run.problem
+        return replace(problem, origin=x, span=min(1.0, float((problem.high - problem.low).max())))
+
+    def _newton_in_one_variable(self, x: float) -> float | None:
+        """From the best of hundreds of samples, plain Newton nearly always converges, and it needs no arrays."""
+        problem, budget = self._run.problem, self._run.budget
+        for _ in range(8):
+            budget.gradients += 1
+            budget.hessians += 1
+            slope, bend = problem.objective.gradient((x,))[0], problem.objective.curvature(x)
+            if not bend > 0:
+                return None
+            before, x = x, min(max(x - slope / bend, problem.lows[0]), problem.highs[0])
+            if abs(x - before) <= 1e-12 * abs(x):
+                return x
+        return None
+
+    def _solve_from(self, start: list[float], method: Callable[[Run], object], evaluations: int, trusting: bool) -> Run:
         run, budget = self._run, self._run.budget
-        allowed = min(
-            budget.max_values - budget.values - 1, 100 * _POLISH_EVALUATIONS if thorough else _POLISH_EVALUATIONS
-        )
-        problem = replace(run.problem, origin=start, span=0.0)
-        local = run.aside(start, problem, Budget(budget.clock, allowed))
-        if not problem.has_value(start):
-            return
-        try:
-            with suppress(LimitReached):
-                descend_locally(local, thorough=thorough)
-        finally:
-            budget.values += local.budget.values
-            budget.gradients += local.budget.gradients
-            budget.hessians += local.budget.hessians
+        allowed = min(budget.max_values - budget.values - 1, evaluations)
+        local = run.aside(start, self._around(start), Budget(budget.clock, allowed))
+        local.trusting, local.last = trusting, start
+        with suppress(LimitReached):
+            method(local)
+        budget.values += local.budget.values
+        budget.gradients += local.budget.gradients
+        budget.hessians += local.budget.hessians
         budget.clock.tick()
-        finding = local.judge(local.last or start)
-        if finding.fate == "pole":
-            self.pole, self.finding = finding.x, finding
-        elif finding.feasible:
-            # A polished point replaces an equal one, since the last digits of x do not show in the value.
-            if finding.is_minimum and finding.value <= self.value + 2 * self._noise:
-                before = self.upper
-                self.upper = before + 4 * self._noise + 1e-15 * abs(before) + 1e-299
-                if not self.offer(finding.x):
-                    self.upper = before
+        return local
+
+    def improve_from(self, start: list[float], wary: bool) -> None:
+        """A short local solve. Its point is checked only with constraints, or when `wary` of a pole."""
+        problem = self._run.problem
+        unchecked = problem.constraints is None
+        if unchecked and not wary and len(start) == 1 and (x := self._newton_in_one_variable(start[0])) is not None:
+            self._offer_polished([x])
+        if not (self.is_polished and unchecked and not wary) and problem.has_value(start):
+            local = self._solve_from(start, first_choice, _SHORT_SOLVE, trusting=unchecked)
+            if unchecked and not wary:
+                self._offer_polished(snapped(local.problem, np.array(local.last)).tolist())
             else:
-                self.offer(finding.x)
+                self._take(local.judge(local.last))
+
+    def confirm(self) -> None:
+        """Has the check judge the best point, and spares no method if that finds a way down."""
+        if self.x is None or self.pole is not None or (self.finding and self.finding.is_minimum):
+            return
+        if self.is_polished:
+            run = self._run
+            self._take(examine(self._around(self.x), self.x, run.budget.clock, run.tolerances.constraint))
+        if not (self.pole or (self.finding and self.finding.is_minimum)):
+            local = self._solve_from(self.x, descend_locally, _LONG_SOLVE, trusting=False)
+            self._take(local.judge(local.last))
+
+    def _take(self, finding: Finding) -> None:
+        if finding.fate == "pole":
+            self.pole = finding.x
+        elif finding.feasible:
+            self._offer_polished(finding.x)
             if self.x == finding.x:
                 self.finding, self.multipliers = finding, finding.multipliers
+
+    def _offer_polished(self, x: list[float]) -> None:
+        """A polished point replaces an equal one too, since the last digits of x do not show in the value."""
+        if x != self.x:
+            before = self.upper
+            self.upper += 4 * self._noise + 1e-15 * abs(before) + 1e-299
+            if not self.offer(x):
+                self.upper = before
+        self.is_polished = self.is_polished or x == self.x
 
     @property
     def gap(self) -> float:
@@ -99,8 +143,9 @@ class Incumbent:
         return share * scale + rounding + 1e-290
 
     def _nearby_change(self) -> float:
-        problem, x = self._run.problem, np.array(self.x)
-        reach = 0.5 * np.minimum(problem.high - problem.low, np.maximum(abs(x), 1.0))
-        moves = [side * reach * (np.arange(len(x)) == axis) for axis in range(min(len(x), 8)) for side in (1, -1)]
-        changes = [abs(problem.objective.value(problem.clip(x + move).tolist()) - self.value) for move in moves]
+        problem, x, changes = self._run.problem, self.x or [], []
+        for axis, (here, low, high) in enumerate(zip(x[:8], problem.lows, problem.highs, strict=False)):
+            reach = 0.5 * min(high - low, max(abs(here), 1.0))
+            for there in (max(here - reach, low), min(here + reach, high)):
+                changes.append(abs(problem.objective.value([*x[:axis], there, *x[axis + 1 :]]) - self.value))
         return median_low([change for change in changes if change > 0] or [math.inf])

@@ -10,7 +10,7 @@ import numpy as np
 from ...expression.interval import ROUGH, SMOOTH
 from ..budget import Budget, LimitReached, Stop
 from ..check.verdict import examine
-from ..local import find_local_minimum
+from ..local import first_choice
 from ..objective import Array, Formula
 from ..problem import Problem
 from ..run import Run
@@ -142,9 +142,9 @@ class _Counter:
         problem, left = self.problem, self.open.joined(self.doubtful.only(slice(_MOST_DOUBTFUL, None)))
         for start in midpoints(left.lo, left.hi).T[:: 1 + left.size // _LOCAL_TRIES].tolist():
             if problem.has_value(start):
-                finding = find_local_minimum(
-                    Run(replace(problem, origin=start), Budget(self.budget.clock), start), False
-                )
+                run = Run(replace(problem, origin=start), Budget(self.budget.clock), start)
+                first_choice(run)
+                finding = run.judge(run.last)
                 known = np.array([each.x for each in self.census.optima]).reshape(-1, len(start))
                 is_new = not (abs(known - finding.x) <= 1e-6 * problem.sizes(np.array(finding.x))).all(axis=1).any()
                 if finding.is_minimum and is_new:

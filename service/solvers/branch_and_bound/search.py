@@ -31,6 +31,7 @@ class Search:
         self.stuck = math.inf  # the least lower bound of boxes too small to split
         self.work = self.rounds = 0
         self._next_attempt = 1
+        self._polished_down_to = math.inf
         self._pole_checks = 8
 
     @property
@@ -114,18 +115,24 @@ class Search:
             if best.typical == math.inf and finite.size > 8:
                 best.typical = float(np.partition(finite, finite.size // 2)[finite.size // 2])
             index = int(samples.upper.argmin())
-            if samples.upper[index] < (before if best.finding else best.upper):
+            if samples.upper[index] < (before if best.is_polished else best.upper):
                 best.offer(samples.points[:, index].tolist(), float(samples.upper[index]))
         lowest = int(pieces.lower.argmin()) if len(pieces.lower) else None
-        if lowest is not None and pieces.lower[lowest] < self.cutoff and (self.problem.piecewise or not best.finding):
+        if (
+            lowest is not None
+            and pieces.lower[lowest] < self.cutoff
+            and (self.problem.piecewise or not best.is_polished)
+        ):
             self._offer_if_feasible(roundest_point(pieces.lo[:, lowest], pieces.hi[:, lowest]))
         if self.rounds >= self._next_attempt:
             # Local solves cost several rounds each, so they grow rarer as the search goes on.
-            if best.x is not None and best.upper < before:
-                best.polish(best.x)
+            wary = lowest is not None and bool(pieces.lower[lowest] == -np.inf)
+            if best.x is not None and not best.is_polished and best.upper < self._polished_down_to:
+                best.improve_from(best.x, wary)
+                self._polished_down_to = self.cutoff
                 self._next_attempt = self.rounds + 1 + self.rounds // 4
-            elif lowest is not None and (self.problem.constraints is not None or pieces.lower[lowest] == -np.inf):
-                best.polish(midpoints(pieces.lo[:, lowest], pieces.hi[:, lowest]).tolist())
+            elif lowest is not None and (self.problem.constraints is not None or wary):
+                best.improve_from(midpoints(pieces.lo[:, lowest], pieces.hi[:, lowest]).tolist(), wary)
                 self._next_attempt = self.rounds * 2
 
     def explore(self, work: float) -> None:
@@ -137,9 +144,9 @@ class Search:
                 raise LimitReached("evaluation_limit", message)
 
     def finish(self) -> None:
-        best = self.best
-        if best.x is not None and best.pole is None and not (best.finding and best.finding.is_minimum):
-            best.polish(best.x, thorough=True)
+        before = self.best.x
+        self.best.confirm()
+        if self.best.x != before:
             self.report()
 
 

@@ -125,7 +125,7 @@ def probe(finding: Finding, model: LocalModel, clock: Clock) -> None:
         finding.kind, finding.fate = "not_stationary", "levels_off"
     elif any(ray.suspect and other.outcome != "rises" for ray, other in _both_ways(pairs)):
         finding.kind, finding.fate = "not_stationary", "plateau"
-    elif any(ray.outcome == "level" for ray in rays):
+    elif any(ray.wide for ray in rays):
         finding.kind = "flat"
     else:
         finding.kind = "minimum" if settled else "unknown"

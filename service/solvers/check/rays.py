@@ -11,7 +11,7 @@ from .finding import Fate
 from .model import NOISE_FACTOR, LocalModel, pseudo_inverse
 
 _GROWTH = 4.0
-_NEAR, _FAR = 1e4, 1e100  # in typical sizes: how far a level ray is followed, and a falling one
+_NEAR, _MIDDLE, _FAR = 1e2, 1e20, 1e100  # in typical sizes: how far a ray goes in small steps, level, and falling
 
 
 class Ray(NamedTuple):
@@ -19,6 +19,7 @@ class Ray(NamedTuple):
     lowest: Array | None = None
     fate: Fate | None = None
     endless: bool = False
+    wide: bool = False  # level for a good way
     suspect: bool = False  # level in value, though the slope or an underflow says that it is not truly level
 
 
@@ -32,6 +33,8 @@ class Walker:
         self.value = self.value_at(self.base)
         self.noise = model.noise
         self.inward: Array | None = None  # away from a cliff or the domain's edge, once one has been met
+        gained = abs(self.objective.value(self.problem.origin) - self.value) if len(self.problem.origin) else 0.0
+        self._worth_having = 1e-7 * (abs(self.value) + (gained if gained == gained else 0.0)) + 1e3 * self.noise
         self._slope_noise = model.gradient_noise()
         self._underflows = self.objective.underflows(self.base.tolist())
 
@@ -47,15 +50,19 @@ class Walker:
             return x
         rows = constraints.equal | (self.model.binding & hold)
         units = np.maximum(self.model.units, abs(x - self.model.x)) * ~(self.model.held & hold)
+        worst = math.inf
         for _ in range(16):
             self.clock.tick()
             values = constraints.values(x.tolist())
             if np.isnan(values).any():
                 return None
-            broken = np.where(rows, abs(values), values) > 0
-            if not broken.any() or (abs(values) <= NOISE_FACTOR * constraints.noise(x.tolist()))[broken].all():
+            excess = np.where(rows, abs(values), values)
+            if (excess <= self.model.row_noise).all():
                 return x
-            rows = rows | broken
+            # The noise here is costly, and matters only once the steps have stopped helping.
+            if excess.max() > worst / 4 and (excess <= NOISE_FACTOR * constraints.noise(x.tolist())).all():
+                return x
+            rows, worst = rows | (excess > 0), excess.max()
             moved = x - pseudo_inverse(problem.regular(constraints.jacobian, x)[rows], units) @ values[rows]
             x = problem.clip(moved)
             units = units * (x == moved)
@@ -90,11 +97,13 @@ class Walker:
                 outside = push
         return found
 
-    def _place(self, step: Array, follow: bool) -> Array | None:
+    def _place(self, step: Array, follow: bool, least: float) -> Array | None:
         x = self.restore(self.base + step, follow)
         if x is not None and follow and len(x) > 1:
             # A straight ray climbs out of a curved valley, so come back down to its floor.
             for _ in range(2):
+                if not self.value_at(x) > least + self.noise:
+                    break
                 gradient = self.problem.regular(self.objective.gradient, x)
                 if self.problem.constraints is not None and self.model.multipliers is not None:
                     gradient = gradient + self.model.multipliers @ self.problem.regular(
@@ -116,47 +125,67 @@ class Walker:
         if not 0 < length < math.inf:
             return Ray("blocked")
         direction = direction / length
-        slope = float(self.model.residual @ direction)
-        downhill = slope < -float(self._slope_noise @ abs(direction)) - 1e-12 * abs(self.model.gradient) @ abs(
-            direction
-        )
-        suspect = self._underflows or (bool(downhill) and not self.problem.piecewise)
-        first = t = self._first_step(direction)
-        lowest, least, previous = None, self.value, self.base
+        slope, first = float(self.model.residual @ direction), self._first_step(direction)
+        downhill = slope < -float((self._slope_noise + 1e-12 * abs(self.model.gradient)) @ abs(direction))
+        ray = self._outward(direction, follow, first, downhill)
+        if ray.outcome != "falls" and downhill and -slope * first > self._worth_having:
+            # At a cusp or a jump, the last millionth of x can still be worth a good deal of the value.
+            for share in (1e-1, 1e-2, 1e-3, 1e-4, 1e-6):
+                x = self.restore(self.base + share * first * direction, follow)
+                if x is not None and self.value_at(x) < self.value - self._worth_having:
+                    return Ray("falls", x)
+        return ray
+
+    def _outward(self, direction: Array, follow: bool, first: float, downhill: bool) -> Ray:
+        suspect = self._underflows or (downhill and not self.problem.piecewise)
+        limit = _FAR if suspect else 0.5 if self.problem.constraints is not None else _MIDDLE
+        t, lowest, least, previous = first, None, self.value, self.base
         drops: list[float] = []
-        falls = level = False
-        while 0 < t < (_FAR if falls or suspect else _NEAR):
-            x = self._place(t * direction, follow)
+        falls, level_up_to = False, 0.0
+        while 0 < t < (_FAR if falls else limit):
+            x = self._place(t * direction, follow and (falls or t < _NEAR), least)
             # An equality can swallow the whole step, and a bound all that is left of it.
             if x is None or not abs((x - previous) / self.sizes).max() > 1e-4 * t:
                 break
             value = self.value_at(x)
             if math.isnan(value):
-                if (falls or downhill) and self.objective.overflows(x.tolist()):
-                    steep = drops[-1] >= 0.9 * drops[-2] if len(drops) > 1 else abs(slope) > 1e-3 * abs(least)
+                if (drops or downhill or not level_up_to) and self._falls_until_overflow(previous, x, least):
+                    steep = drops[-1] >= 0.9 * drops[-2] if len(drops) > 1 else least < 0
                     return Ray("falls", lowest, "unbounded" if steep else "levels_off")
                 break
             change = value - least
             clear = abs(change) > self.noise and abs(change) > self.noise + self._noise_at(x)
             if clear and change > 0:
-                # A first drop that dwarfs the rise after it is a step down, not the last digits of convergence.
-                falls = falls or (len(drops) == 1 and drops[0] > 100 * change)
-                return Ray("falls", lowest) if falls else Ray("rises")
+                if falls or self.value - least > self._worth_having:
+                    return Ray("falls", lowest)
+                return Ray("rises", wide=level_up_to > 0.1)
             if clear:
                 drops.append(-change)
                 lowest, least = x, value
-            falls = bool(drops) and t > first
-            level = not drops and t > 1e-4
-            previous, t = x, t * _GROWTH
+            falls, level_up_to = bool(drops) and t > first, 0.0 if drops else t
+            # Where nothing has changed yet, very short and very long steps are hurried through.
+            previous, t = x, t * (_GROWTH if drops or 1e-10 < t < _NEAR or (suspect and t > 1) else 100.0)
         else:
             if not falls:
-                return Ray("level", endless=True, suspect=suspect)
+                return Ray("level", endless=True, suspect=suspect, wide=True)
+            if self.problem.piecewise and lowest is not previous and not self.objective.underflows(previous.tolist()):
+                return Ray("falls", lowest)  # it came to rest on a true plateau
             steep = lowest is previous and len(drops) > 1 and drops[-1] >= 0.9 * drops[-2]
-            at_rest = (
-                self.problem.piecewise and lowest is not previous and not self.objective.underflows(previous.tolist())
-            )
-            return Ray("falls", lowest, None if at_rest else "unbounded" if steep else "levels_off")
-        return Ray("falls", lowest) if falls else Ray("level", suspect=suspect) if level else Ray("blocked")
+            return Ray("falls", lowest, "unbounded" if steep else "levels_off")
+        if falls or self.value - least > self._worth_having:
+            return Ray("falls", lowest)
+        return Ray("level", suspect=suspect, wide=True) if level_up_to > 1e-2 else Ray("blocked")
+
+    def _falls_until_overflow(self, inside: Array, outside: Array, least: float) -> bool:
+        """A long step can jump a valley and overflow on its far side, so look between before saying so."""
+        if not self.objective.overflows(outside.tolist()):
+            return False
+        for _ in range(12):
+            middle = inside / 2 + outside / 2
+            if (value := self.value_at(middle)) > least + self.noise:
+                return False
+            inside, outside, least = (inside, middle, least) if math.isnan(value) else (middle, outside, value)
+        return least < 1e290
 
     def _noise_at(self, x: Array) -> float:
         noise = self.objective.noise(x.tolist())

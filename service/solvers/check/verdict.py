@@ -25,7 +25,7 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
         return Finding(point, value, "minimum", 0.0, violation, violation <= (1e-8 if tolerance is None else tolerance))
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
-    x = _snapped(problem, np.array(point), value)
+    x = snapped(problem, np.array(point))
     model = LocalModel(problem, x, tolerance)
     finding = _first_order(model)
     if not model.within_rounding:
@@ -60,27 +60,27 @@ def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
     return Finding([x], value, "minimum", abs(slope), newton=np.array([x + step]))
 
 
-def _snapped(problem: Problem, x: Array, value: float) -> Array:
+def snapped(problem: Problem, x: Array) -> Array:
     """No relative accuracy is possible at zero, and a bound a hair away holds nothing back."""
-    sizes, tried = problem.sizes(x), x
+    sizes, tried = problem.sizes(x, negligible=1.0), x
     for share in _SNAP_SHARES:
-        snapped = np.where(abs(x) <= share * sizes, 0.0, x)
+        moved = np.where(abs(x) <= share * sizes, 0.0, x)
         if problem.has_bounds:
-            snapped = np.where(x - problem.low <= share * sizes, problem.low, problem.clip(snapped))
-            snapped = np.where(problem.high - x <= share * sizes, problem.high, snapped)
-        if (snapped == x).all():
+            moved = np.where(x - problem.low <= share * sizes, problem.low, problem.clip(moved))
+            moved = np.where(problem.high - x <= share * sizes, problem.high, moved)
+        if (moved == x).all():
             break
-        if (snapped != tried).any():
-            tried, point = snapped, snapped.tolist()
+        if (moved != tried).any():
+            tried, point = moved, moved.tolist()
             before, after = problem.violation(x.tolist()), problem.violation(point)
-            change = problem.objective.value(point) - value
+            change = problem.objective.value(point) - problem.objective.value(x.tolist())
             noise = problem.objective.noise(point) + problem.objective.noise(x.tolist())
             if problem.constraints is not None:
                 slack = NOISE_FACTOR * problem.constraints.noise(point)
                 if (problem.constraints.violations(problem.constraints.values(point)) > before + slack).any():
                     continue
-            if change <= noise or (after < before / 2 and math.isfinite(change)):
-                return snapped
+            if change <= 2 * noise or (after < before / 2 and math.isfinite(change)):
+                return moved
     return x
 
 

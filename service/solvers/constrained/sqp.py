@@ -15,7 +15,7 @@ from ..run import RAN_OFF, Run, Steps
 from ..trace import Step
 from .merit import natural_scales
 
-_ROUNDS = 4
+_MOST_ROUNDS = 40
 _NO_VALUE = 1e30  # SLSQP cannot take infinity, but it backs away from this
 
 
@@ -109,8 +109,8 @@ class _RanOff(Exception):  # noqa: N818
 
 def sqp(run: Run) -> Steps:
     yield Step("start", run.start, run.value(run.start))
-    for _ in range(_ROUNDS):
-        before = run.last
+    for count in range(_MOST_ROUNDS):
+        before, value = run.last, run.trace.recent[-1].value
         if not _round(run, np.array(before)):
             return RAN_OFF
         yield from polish(run)
@@ -118,6 +118,7 @@ def sqp(run: Run) -> Steps:
         if finding.fate or (finding.feasible and finding.kind != "not_stationary"):
             return Stop("converged", "The quadratic subproblems settled")
         run.tightening *= 1e-3
-        if run.last == before:
+        # A value that fell by orders of magnitude has outrun its scaling, so that round does not count.
+        if run.last == before or (count >= 2 and not abs(finding.value) < 1e-3 * abs(value)):
             break
     return Stop("stalled", "The quadratic subproblems made no more progress")

@@ -47,7 +47,7 @@ class Progress:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._floors = (1e-13 * run.problem.sizes(np.array(run.start))).tolist()
+        self._floors = (1e-10 * run.problem.sizes(np.array(run.start))).tolist()
         self._idle = 0
         self._least_value = self._least_slope = math.inf
 

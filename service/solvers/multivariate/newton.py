@@ -98,7 +98,7 @@ def newton(run: Run) -> Steps:
         return (yield from _plain(run))
     stop = yield from descend(run, SafeguardedNewton(run))
     for _ in range(_MOST_ESCAPES):
-        if run.trusting or (finding := run.judge(run.last)).better is None or finding.fate:
+        if run.trusting or (finding := run.judge(run.last)).better is None or finding.fate or run.is_lost(finding):
             break
         stop = yield from run.resume(finding.better.tolist(), descend(run, SafeguardedNewton(run)), "escape")
     return stop

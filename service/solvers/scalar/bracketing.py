@@ -11,6 +11,7 @@ from ..trace import Step
 
 GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _MOST_STEPS = {True: 480, False: 10_000}  # growing steps have crossed 100 decades by then
+_MOST_LEVEL_STEPS = 80
 FOUND = Stop("converged", "The middle point is lower than both ends, so a minimum lies between them.")
 
 
@@ -42,8 +43,11 @@ def find_bracket(run: Run, a: float, b: float, growing: bool = True, most: float
         best = ([c], fc) if fc < fb else ([b], fb)
         rows.append(Step("golden" if growing else "fixed", *best, (min(a, c), max(a, c)), iteration=count))
         rows[-1].evaluations = run.budget.values
-        if fc > fb or c == b:
+        if fc > fb or c == b or fc == fb < fa:
             return ending(FOUND, (a, fa), (b, fb), (c, fc))
+        if fc == fa and count == _MOST_LEVEL_STEPS:
+            rows[-1].x = rows[0].x  # no better than where the walk began
+            return ending(Stop("no_bracket", f"The value stayed level for {count} steps"), (a, fa), (b, fb), (c, fc))
         behind, a, fa, b, fb = (a, fa), b, fb, c, fc
     stop = Stop("no_bracket", f"The value never rose again in {len(rows) - 1} steps")
     return ending(stop, behind, (a, fa), (b, fb))

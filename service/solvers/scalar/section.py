@@ -48,18 +48,20 @@ def fibonacci(run: Run) -> Steps:
         first = _plan(whole, Resolution(run, BY_VALUES).at(run.start[0]))[0]
     if (triple := opening(run, first)) is None:
         return without_bracket(run)
-    resolution = Resolution(run, BY_VALUES)
+    resolution, change = Resolution(run, BY_VALUES), None
     shares = _plan(triple.high - triple.low, resolution.at(triple.x))
     run.predicted_iterations = len(shares)
     yield triple.row("start")
-    while not (stop := resolution.interval_stop(triple)):
+    while not (stop := resolution.interval_stop(triple, change=change)):
         width, side = triple.high - triple.low, larger_side(triple)
         shares = shares or _plan(width, resolution.at(triple.x))
         share = shares.pop(0)
         x = triple.high - share * width if side > 0 else triple.low + share * width
         if (x - triple.x) / side < _LAST_OFFSET:
             x = triple.x + math.copysign(max(_LAST_OFFSET * width, math.ulp(triple.x)), side)
-        triple.take(x, run.value([x]))
+        value = run.value([x])
+        change = value - triple.value
+        triple.take(x, value)
         resolution.try_ends(triple)
         yield triple.row("fibonacci")
     return stop

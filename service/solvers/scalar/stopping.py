@@ -17,6 +17,7 @@ class Resolution:
         self._run, self._relative = run, relative
         self._span = run.problem.span or abs(run.start[0]) or 1.0
         self._asked = bool(run.tolerances.x or run.tolerances.x_relative)
+        self._first_value = run.best[1] if run.best else 0.0
         self._tried_ends: set[float] = set()
 
     def at(self, x: float) -> float:
@@ -33,6 +34,9 @@ class Resolution:
         run, limit = self._run, self.at(x)
         asked = run.tolerances
         if distance <= limit:
+            if not asked.loosened and distance > 4 * math.ulp(x) and self._value_still_moves(change):
+                run.tightening *= 1e-2
+                return None
             claim = f"{what}, {distance:.3g}, is within the tolerance {limit:.3g}"
         elif asked.gradient and slope is not None and abs(slope) <= asked.gradient * run.tightening:
             claim = f"The slope {slope:.3g} is within the tolerance {asked.gradient:g}"
@@ -43,6 +47,13 @@ class Resolution:
         if run.accepts([x]):
             return Stop("converged", claim)
         return EXHAUSTED if distance <= 4 * math.ulp(x) else None
+
+    def _value_still_moves(self, change: float | None) -> bool:
+        """At a kink or a cusp, values tell points apart long after a smooth minimum's would have stopped."""
+        run = self._run
+        if change is None or run.best is None or (run.tightening < 1e-12 and abs(run.best[2][0]) < 1e-12 * self._span):
+            return False
+        return abs(change) > 1e-12 * (abs(run.best[1]) + abs(self._first_value - run.best[1]))
 
     def interval_stop(self, triple: Triple, slope: float | None = None, change: float | None = None) -> Stop | None:
         return self.stop(triple.x, triple.high - triple.low, "The interval's width", slope, change)
