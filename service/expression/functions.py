@@ -191,5 +191,7 @@ FUNCTIONS: dict[str, Function] = {
                          absorbs=True),
     "x_log_x": _operator(lambda x: x * math.log(x), lambda x: x * np.log(x), ivf.x_log_x,
                          lambda x, y: 1 + x.call("log")),
+    "sinc": _operator(lambda x: math.sin(x) / x, lambda x: np.sin(x) / x, ivf.sinc,
+                      lambda x, y: (x.call("cos") - y) / x),
 }
 # fmt: on

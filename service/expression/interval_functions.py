@@ -99,6 +99,15 @@ def _wave(function: Callable[[Floats], Floats], crest: float) -> Unary:
 sin, cos = _wave(np.sin, 0.25), _wave(np.cos, 0.0)
 
 
+def sinc(a: Interval) -> Interval:
+    """sin(x)/x as one function, for the same reason as x_log_x. Up to 3 it falls as x grows in size."""
+    least, most = (np.maximum(end, 1e-20) for end in iv.magnitudes(a))
+    near = widened(np.sin(most) / most, np.sin(least) / least, 2 * LIBRARY_ERROR)
+    lo, hi, _ = iv.choose(most < 3, near, iv.div(sin(a), a))
+    has_zero = (a.lo <= 0) & (a.hi >= 0)
+    return Interval(np.maximum(lo, -1.0), np.minimum(hi, 1.0), graded(has_zero, only_touches=True))
+
+
 def tan(a: Interval) -> Interval:
     # No double is a pole, so the cosine's sign at the ends tells exactly whether a short interval holds one.
     pole = ~((a.hi - a.lo < 3.14) & (np.cos(a.lo) * np.cos(a.hi) > 0))

@@ -1,4 +1,4 @@
-"""The same function in a form whose enclosure is bounded: u*log(u) becomes one operation."""
+"""The same function in a form whose enclosure is bounded: u*log(u) and sin(u)/u each become one operation."""
 
 from .graph import Graph
 from .terms import Term
@@ -54,7 +54,7 @@ def _paired(graph: Graph, factor: int, argument: int) -> Term | None:
     return None
 
 
-def _fused(graph: Graph, product: int) -> int:
+def _with_x_log_x(graph: Graph, product: int) -> int:
     above, below = _factors(graph, product)
     for logarithm in above:
         op, args = graph.ops[logarithm], graph.args[logarithm]
@@ -72,14 +72,33 @@ def _fused(graph: Graph, product: int) -> int:
     return product
 
 
+def _with_sinc(graph: Graph, quotient: int) -> int:
+    above, below = _factors(graph, quotient)
+    for sine in above:
+        if graph.ops[sine] == "sin":
+            argument = graph.args[sine][0]
+            inner_above, inner_below = _factors(graph, argument)
+            if shared := [factor for factor in inner_above if graph.varies[factor] and factor in below]:
+                above.remove(sine)
+                below.remove(shared[0])
+                inner_above.remove(shared[0])
+                rest = _quotient(graph, above + inner_above, below + inner_below)
+                return (Term(graph, argument).call("sinc") * rest).node
+    return quotient
+
+
 def for_enclosure(graph: Graph, root: int) -> int:
     """A node equal to `root` wherever that has a value. At u = 0 it may have the limit as its value too."""
     order = graph.reachable([root])
-    if not any(graph.ops[node].startswith("log") for node in order):
+    present = {graph.ops[node] for node in order}
+    has_log = any(op.startswith("log") for op in present)
+    if not (has_log or {"sin", "div"} <= present):
         return root
     rebuilt: dict[int, int] = {}
     for node in order:
         op, args = graph.ops[node], graph.args[node]
         copy = graph.apply(op, *[rebuilt[each] for each in args]) if args else node
-        rebuilt[node] = _fused(graph, copy) if op == "mul" else copy
+        rebuilt[node] = _with_x_log_x(graph, copy) if op == "mul" and has_log else copy
+        if op == "div":
+            rebuilt[node] = _with_sinc(graph, copy)
     return rebuilt[root]

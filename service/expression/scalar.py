@@ -8,8 +8,8 @@ from typing import Any
 from .functions import FUNCTIONS
 from .graph import Graph
 
-CALLS_BEFORE_COMPILING = 150  # compiling costs about as much as this many interpreted calls
-LARGEST_COMPILED = 30_000  # steps; past this the compiler's memory outweighs the gain
+CALLS_BEFORE_COMPILING = 60  # compiling costs about as much as this many interpreted calls
+LARGEST_COMPILED = 80_000  # steps; past this the compiler's memory outweighs the gain
 _INFIX = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
 _ROUNDOFF = 2.0**-53
 _SMALLEST_NORMAL = 2.3e-308

@@ -57,7 +57,7 @@ class Constraints:
         noise = self.noise(x)
         in_own_units = 1e-8 * np.minimum(1.0, abs(jacobian) @ sizes)
         ceiling = 5e-7 + 4e-15 * abs(np.nan_to_num(self._right_sides(x)))
-        return np.asarray(np.maximum(in_own_units, np.minimum(8 * noise, ceiling)))
+        return np.asarray(np.maximum(in_own_units, np.minimum(16 * noise, ceiling)))
 
     @cached_property
     def _sparse_jacobian(self) -> tuple[list[int], list[int], ScalarProgram]:

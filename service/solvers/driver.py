@@ -49,7 +49,9 @@ def solve(run: Run, method: Method, maximizing: bool = False) -> Outcome:
         if stop.status == "undefined":
             return _undefined(run)
         finding = run.judge(run.last)
-        if finding.better is not None and not (run.start_given or run.points or run.labelled or run.certificate):
+        if finding.better is not None and not (
+            finding.fate or run.start_given or run.points or run.labelled or run.certificate
+        ):
             # The start was ours, so the method is not to blame if that was a stationary point.
             run.start_given = True
             stop = run.drain(run.resume(finding.better.tolist(), method(run), "escape"))

@@ -87,7 +87,7 @@ def _is_final(run: Run, stop: Stop) -> bool:
     if stop.status == "undefined":
         return True
     finding = run.judge(run.last)
-    return finding.is_minimum or finding.fate is not None or (finding.feasible and run.is_lost(finding))
+    return finding.is_minimum or finding.fate is not None or (finding.is_within_rounding and run.is_lost(finding))
 
 
 def first_choice(run: Run) -> Stop:

@@ -135,7 +135,11 @@ class Run:
         """Runs a method, not yet begun, from another start, and names its first row for how that was reached."""
         first, self.start, self.tightening = self.start, start, 1.0
         try:
-            row = next(steps)
+            try:
+                row = next(steps)
+            except StopIteration as end:  # it recorded its own rows
+                stop: Stop = end.value
+                return stop
             row.step = name
             yield row
             return (yield from steps)
@@ -188,10 +192,12 @@ class Run:
         self._horizon = distance * 1e4
         if self.trusting or not distance < 1e150:
             return self.remoteness(x) > _RUNAWAY or not distance < 1e150
-        return self.judge(x).fate is not None or (len(x) > 1 and self.is_lost(self.judge(x)))
+        return self.judge(x).fate is not None or (
+            len(x) > 1 and self.judge(x).newton is None and self.is_lost(self.judge(x))
+        )
 
     def _own_scale(self) -> float:
-        return max(1.0, self.problem.span, *map(abs, self.problem.origin or self.start))
+        return max(1.0, *map(abs, (*self.problem.origin, *self.start, *self.points)))
 
     def remoteness(self, x: list[float]) -> float:
         """How far x has gone towards an open side, in units of the start's size."""
@@ -201,7 +207,8 @@ class Run:
 
     def is_lost(self, finding: Finding) -> bool:
         """Far out, rounding swamps every probe, so only curvature that is plainly positive counts there."""
-        return finding.newton is None and self.remoteness(finding.x) > _RUNAWAY
+        trusted = finding.by_curvature or (len(finding.x) == 1 and finding.kind == "minimum")
+        return not trusted and self.remoteness(finding.x) > _RUNAWAY
 
 
 RAN_OFF = Stop("diverged", "The iterates ran off")

@@ -30,7 +30,6 @@ class Incumbent:
         self.finding: Finding | None = None  # the check's word on x, once it has been polished
         self.is_polished = False
         self.pole: list[float] | None = None
-        self.typical = math.inf  # the median value over the whole box
         self._noise = 0.0
         self._gap: float | None = None
 
@@ -106,7 +105,7 @@ class Incumbent:
             self._take(local.judge(local.last))
 
     def _take(self, finding: Finding) -> None:
-        if finding.fate == "pole":
+        if finding.fate in ("pole", "unbounded"):
             self.pole = finding.x
         elif finding.feasible:
             self._offer_polished(finding.x)
@@ -133,14 +132,12 @@ class Incumbent:
         if run.tolerances.value is not None:
             return run.tolerances.value
         share = 1e-7 if run.problem.constraints is not None else 1e-9 if len(run.start) == 1 else 1e-8
-        spread = self.typical - self.value
-        if not spread > 100 * self._noise:
-            spread = math.inf  # constant, as far as the samples show
+        nearby = self._nearby_change()
+        if not nearby > 100 * self._noise:
+            nearby = size  # constant, as far as the samples show
         # Neither a large constant added to f, nor huge values far from the optimum, may loosen the gap.
-        nearby = min(spread, self._nearby_change())
-        scale = max(min(size, spread), 1e-3 * nearby if nearby < math.inf else 0.0)
-        rounding = min(8 * self._noise, 1e-5 * max(size, spread if spread < math.inf else 0.0))
-        return share * scale + rounding + 1e-290
+        scale = max(min(size, nearby), 1e-3 * nearby)
+        return share * scale + min(8 * self._noise, 1e-5 * max(size, nearby)) + 1e-290
 
     def _nearby_change(self) -> float:
         problem, x, changes = self._run.problem, self.x or [], []
@@ -148,4 +145,4 @@ class Incumbent:
             reach = 0.5 * min(high - low, max(abs(here), 1.0))
             for there in (max(here - reach, low), min(here + reach, high)):
                 changes.append(abs(problem.objective.value([*x[:axis], there, *x[axis + 1 :]]) - self.value))
-        return median_low([change for change in changes if change > 0] or [math.inf])
+        return median_low([change for change in changes if change > 0] or [0.0])

@@ -103,12 +103,12 @@ class _Counter:
         is_point = bool((hi - lo <= _RESOLUTION * abs(lo) + 1e3 * self.isolator.floor[:, 0]).all())
         place = ", ".join(f"{name} = {value:.6g}" for name, value in zip(problem.names, plain, strict=True))
         if not is_point:
-            census.doubts.append(Stop("stalled", f"Around {place} the function is flat, or level to rounding, so "
-                                      "optima there are not isolated."))  # fmt: skip
+            reason = f"Around {place} the slope cannot be told from zero over a stretch, so optima are not isolated."
+            census.doubts.append(Stop("stalled", reason))
         if not valued:
             return
         least, x = min(valued, key=lambda pair: pair[0])
-        finding = examine(replace(problem, origin=x), x, self.budget.clock)
+        finding = examine(replace(problem, origin=x, span=1e-9 * (0 in plain)), x, self.budget.clock)
         if finding.fate == "pole":
             census.warnings.append(f"The value improves without limit at a pole near {place}.")
         assert isinstance(problem.objective, Formula)
@@ -119,7 +119,7 @@ class _Counter:
                 census.warnings.append(f"Beside {place} the function has a limit that it does not reach.")
         elif finding.is_minimum:
             self.add(finding.x, on_edge=has_gaps and grade > SMOOTH)
-        elif finding.kind == "unknown":
+        elif finding.kind == "unknown" or finding.fate in ("plateau", "levels_off"):
             census.doubts.append(Stop("stalled", f"The point {place} could not be classified."))
 
     def _is_only_approached(self, plain: list[float], least: float, lo: Array, hi: Array) -> bool:

@@ -110,10 +110,7 @@ class Search:
 
     def _improve(self, pieces: Boxes, samples: Samples) -> None:
         best, before = self.best, self.cutoff
-        finite = samples.upper[np.isfinite(samples.upper)]
-        if finite.size:
-            if best.typical == math.inf and finite.size > 8:
-                best.typical = float(np.partition(finite, finite.size // 2)[finite.size // 2])
+        if samples.upper.size:
             index = int(samples.upper.argmin())
             if samples.upper[index] < (before if best.is_polished else best.upper):
                 best.offer(samples.points[:, index].tolist(), float(samples.upper[index]))

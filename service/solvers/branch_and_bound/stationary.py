@@ -49,6 +49,11 @@ def faces(problem: Problem) -> Cells:
     return Cells(np.where(side > 0, high, low), np.where(side < 0, low, high), side)
 
 
+def _underflowed(slopes: Interval) -> Array:
+    """Slopes too small for doubles, though their sign is known: an exact zero would have stayed [0, 0]."""
+    return np.asarray(((slopes.lo == 0) != (slopes.hi == 0)) & (slopes.hi - slopes.lo < 1e-250))
+
+
 class _Derivatives(NamedTuple):
     grade: Array  # the value's
     slopes: Interval
@@ -119,7 +124,7 @@ class Isolator:
         if len(free) == 1:
             # An analytic slope that never changes sign, and is not zero throughout, leaves no room for a minimum.
             one_sign = (slopes.lo >= 0) & (known.at_centre.lo > 0) | (slopes.hi <= 0) & (known.at_centre.hi < 0)
-            wrong |= free & one_sign & known.twice_smooth
+            wrong |= free & (one_sign | _underflowed(slopes)) & known.twice_smooth
         return np.asarray((wrong | concave).any(axis=0))
 
     def sort(self, cells: Cells) -> Sorted:
@@ -169,6 +174,8 @@ class Isolator:
             & ((cells.hi >= self._low) & (cells.lo <= self._high)).all(axis=0)
         )
         held = np.where(cells.side < 0, known.slopes.lo > 0, known.slopes.hi < 0)
+        if len(held) == 1:
+            held |= _underflowed(known.slopes) & ((known.slopes.hi > 0) == (cells.side < 0))
         sure = np.where(cells.side == 0, (cells.lo > self._low) & (cells.hi < self._high), held).all(axis=0)
         inside = Cells(np.maximum(cells.lo, self._low), np.minimum(cells.hi, self._high), cells.side)
         return inside.only(possible & sure), inside.only(possible & ~sure)

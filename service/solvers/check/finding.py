@@ -21,6 +21,7 @@ class Finding:
     is_within_rounding: bool = True  # feasible, or broken by no more than the constraints' own rounding error
     active: list[str] = field(default_factory=list)
     multipliers: Array | None = None  # one for each row of the constraints
+    by_curvature: bool = False  # the second-order conditions decided, with no need to probe
     fate: Fate | None = None
     better: Array | None = None  # a feasible point that is clearly lower
     newton: Array | None = None  # where Newton's method goes next, given only where the curvature is positive

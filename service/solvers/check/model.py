@@ -132,7 +132,8 @@ class LocalModel:
         if not beyond.any():
             return True
         gain = abs(float(self.residual @ step))
-        return bool(gain <= 2 * self.noise or abs(beyond @ times(self.hessian, beyond)) <= 1e-6 * gain)
+        at_stake = abs(self.residual @ beyond) + abs(beyond @ times(self.hessian, beyond))
+        return bool(gain <= 2 * self.noise or at_stake <= 1e-6 * gain)
 
     def is_steady(self) -> bool:
         """Whether the model still holds well past its own minimum, as it does not beside a pole or an inflection."""

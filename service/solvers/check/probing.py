@@ -105,13 +105,18 @@ def probe(finding: Finding, model: LocalModel, clock: Clock) -> None:
     if is_beside_pole(walker):
         finding.kind, finding.fate = "not_stationary", "pole"
         return
+    if walker.is_swamped:
+        finding.kind, finding.fate = "not_stationary", "plateau"
+        return
     stationary = model.step_is_negligible()
     pairs: list[tuple[Ray, Ray]] = []
     for direction, follow in _directions(model):
         if direction.any():
             pairs.append((walker.walk(direction, follow), walker.walk(-direction, follow)))
-            if not stationary and any(ray.outcome == "falls" for ray in pairs[-1]):
-                break
+            if any(ray.outcome == "falls" for ray in pairs[-1]):
+                if not stationary:
+                    break
+                walker.hurried = True  # the rest only tell a saddle from a maximum
     rays = [ray for pair in pairs for ray in pair]
     falling = [ray for ray in rays if ray.outcome == "falls"]
     settled = True
@@ -138,7 +143,8 @@ def _both_ways(pairs: list[tuple[Ray, Ray]]) -> list[tuple[Ray, Ray]]:
 def _way_down(finding: Finding, walker: Walker, falling: list[Ray], rays: list[Ray], stationary: bool) -> None:
     # A way that leads to a valley is worth more than one that leads off to infinity.
     best = min(
-        falling, key=lambda ray: (ray.fate is not None, np.inf if ray.lowest is None else walker.value_at(ray.lowest))
+        [ray for ray in falling if ray.lowest is not None or ray.fate],
+        key=lambda ray: (ray.fate is not None, np.inf if ray.lowest is None else walker.value_at(ray.lowest)),
     )
     finding.better, finding.fate = best.lowest, best.fate
     open_rays = sum(ray.outcome != "blocked" for ray in rays)

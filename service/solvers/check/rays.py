@@ -33,8 +33,13 @@ class Walker:
         self.value = self.value_at(self.base)
         self.noise = model.noise
         self.inward: Array | None = None  # away from a cliff or the domain's edge, once one has been met
-        gained = abs(self.objective.value(self.problem.origin) - self.value) if len(self.problem.origin) else 0.0
-        self._worth_having = 1e-7 * (abs(self.value) + (gained if gained == gained else 0.0)) + 1e3 * self.noise
+        self._is_curbed = self.problem.constraints is not None
+        self.hurried = False  # a walk ends at its first fall, and keeps no point
+        first = self.objective.value(self.problem.origin) if len(self.problem.origin) else self.value
+        gained = abs(first - self.value)
+        # A value that grew far past the start's, and is mostly rounding error, can show nothing.
+        self.is_swamped = 1e3 * self.noise > abs(self.value) > 1e3 * abs(first) > 0
+        self._worth_having = 1e-7 * (abs(self.value) + (gained if gained == gained else 0.0)) + 10 * self.noise
         self._slope_noise = model.gradient_noise()
         self._underflows = self.objective.underflows(self.base.tolist())
 
@@ -49,7 +54,8 @@ class Walker:
         if constraints is None:
             return x
         rows = constraints.equal | (self.model.binding & hold)
-        units = np.maximum(self.model.units, abs(x - self.model.x)) * ~(self.model.held & hold)
+        far = abs(x - self.model.x) > 0.5 * self.model.units
+        units = np.where(far & (x != 0), abs(x), self.model.units) * ~(self.model.held & hold)
         worst = math.inf
         for _ in range(16):
             self.clock.tick()
@@ -138,14 +144,17 @@ class Walker:
 
     def _outward(self, direction: Array, follow: bool, first: float, downhill: bool) -> Ray:
         suspect = self._underflows or (downhill and not self.problem.piecewise)
-        limit = _FAR if suspect else 0.5 if self.problem.constraints is not None else _MIDDLE
+        limit = _FAR if suspect else 0.5 if self._is_curbed else _MIDDLE
         t, lowest, least, previous = first, None, self.value, self.base
         drops: list[float] = []
-        falls, level_up_to = False, 0.0
-        while 0 < t < (_FAR if falls else limit):
-            x = self._place(t * direction, follow and (falls or t < _NEAR), least)
+        falls, level_up_to, growth = False, 0.0, _GROWTH
+        while 0 < t < (limit if not falls else _MIDDLE if self._is_curbed else _FAR):
+            step = t * direction
+            if falls and self._is_curbed:
+                step = self._extrapolated(previous, growth)
+            x = self._place(step, follow and (falls or t < _NEAR), least)
             # An equality can swallow the whole step, and a bound all that is left of it.
-            if x is None or not abs((x - previous) / self.sizes).max() > 1e-4 * t:
+            if x is None or not abs((x - previous) / self.sizes).max() > 1e-4 * abs(step / self.sizes).max():
                 break
             value = self.value_at(x)
             if math.isnan(value):
@@ -163,8 +172,12 @@ class Walker:
                 drops.append(-change)
                 lowest, least = x, value
             falls, level_up_to = bool(drops) and t > first, 0.0 if drops else t
-            # Where nothing has changed yet, very short and very long steps are hurried through.
-            previous, t = x, t * (_GROWTH if drops or 1e-10 < t < _NEAR or (suspect and t > 1) else 100.0)
+            if falls and self.hurried:
+                return Ray("falls")
+            # Very short steps that change nothing, and very long ones, are hurried through.
+            careful = (1e-10 < t or drops) and (t < _NEAR or (suspect and not drops) or (drops and self._is_curbed))
+            growth = _GROWTH if careful else 64.0
+            previous, t = x, t * growth
         else:
             if not falls:
                 return Ray("level", endless=True, suspect=suspect, wide=True)
@@ -175,6 +188,12 @@ class Walker:
         if falls or self.value - least > self._worth_having:
             return Ray("falls", lowest)
         return Ray("level", suspect=suspect, wide=True) if level_up_to > 1e-2 else Ray("blocked")
+
+    def _extrapolated(self, reached: Array, growth: float) -> Array:
+        """A longer step along the way that the constraints have bent, nearing a bound without landing on it."""
+        ahead = self.base + growth * (reached - self.base)
+        clipped = self.problem.clip(ahead)
+        return np.where(clipped == ahead, ahead, clipped + (reached - clipped) / growth) - self.base
 
     def _falls_until_overflow(self, inside: Array, outside: Array, least: float) -> bool:
         """A long step can jump a valley and overflow on its far side, so look between before saying so."""

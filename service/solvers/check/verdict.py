@@ -32,7 +32,7 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
         return finding
     if model.is_convex and not problem.piecewise and model.step_is_negligible() and model.is_steady():
         if (abs(model.tangent_step) <= np.maximum(_WIDEST_BLUR * problem.sizes(x), model.reach)).all():
-            finding.kind = "minimum"
+            finding.kind, finding.by_curvature = "minimum", True
             return finding
         if abs(model.residual @ model.tangent_step) > model.gradient_noise() @ abs(model.tangent_step):
             finding.better = finding.newton
@@ -57,7 +57,7 @@ def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
         return None
     if not abs(objective.curvature(x + math.copysign(offset, step)) - bend) <= 0.5 * bend:
         return None
-    return Finding([x], value, "minimum", abs(slope), newton=np.array([x + step]))
+    return Finding([x], value, "minimum", abs(slope), by_curvature=True, newton=np.array([x + step]))
 
 
 def snapped(problem: Problem, x: Array) -> Array:

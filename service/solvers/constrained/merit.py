@@ -15,7 +15,7 @@ from ..problem import DENSE_UP_TO, Problem
 from ..run import Run
 
 _INNER = {"newton": newton, "bfgs": bfgs, "l-bfgs-b": l_bfgs_b}
-_INNER_ITERATIONS = 300
+_INNER_ITERATIONS = 150
 
 
 def natural_scales(run: Run, x: Array) -> tuple[float, Array]:

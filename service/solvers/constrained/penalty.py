@@ -35,6 +35,7 @@ def _sequence(run: Run, name: str, *, shifting: bool, exact: bool) -> Steps:
     if not shifting:
         unit, scales = float(_unless_ordinary(np.array(unit))), _unless_ordinary(scales)
     weight, shifts, violation = run.options.initial_weight, np.zeros(len(scales)), math.inf
+    idle = 0
     for _ in range(_MOST_ROUNDS):
         if weight > _HEAVIEST:
             break
@@ -60,6 +61,9 @@ def _sequence(run: Run, name: str, *, shifting: bool, exact: bool) -> Steps:
                 return Stop(
                     "converged", f"At weight {weight:g} the violation {finding.violation:.3g} is within tolerance"
                 )
+        idle = idle + 1 if violation > max(0.99 * earlier, 1e-5) else 0
+        if idle > 3 and weight > 1e6:
+            break
         if shifting or exact:
             shifts = multipliers
         if not (shifting or exact) or violation > max(0.25 * earlier, 1e-13):
