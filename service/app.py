@@ -13,7 +13,7 @@ from .schemas.routes import ROUTES
 
 
 def create_app(state: ServiceState) -> ASGIApp:
-    """The backend's life is its owner's concern: it starts first, so that workers warm up while this is built."""
+    """Starting and stopping the backend is the caller's concern."""
     settings = state.settings
     metrics = Metrics(state.backend, lambda: state.in_flight)
     api = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False)

@@ -1,6 +1,5 @@
 """`lowpoint serve`: start-up, and a shutdown that finishes the requests in flight."""
 
-import asyncio
 import socket
 from time import monotonic
 from types import FrameType
@@ -10,8 +9,10 @@ import uvloop
 
 from .api import logs
 from .api.state import ServiceState
+from .app import create_app
 from .settings import PREFIX, Settings, SettingsError
 from .workers.backend import Backend
+from .workers.nursery import Nursery
 from .workers.pool import LocalPool
 
 _SECONDS_TO_CLOSE = 2
@@ -40,9 +41,9 @@ class DrainingServer(uvicorn.Server):
         return await super().on_tick(counter)
 
 
-def _backend(settings: Settings) -> Backend:
+def _backend(settings: Settings, nursery: Nursery) -> Backend:
     if settings.scheduler is None:
-        return LocalPool(settings)
+        return LocalPool(settings, nursery)
     try:
         from .workers.cluster import DaskCluster
     except ImportError:
@@ -58,14 +59,11 @@ def _listen(settings: Settings) -> socket.socket:
         raise SettingsError(f"cannot listen on {settings.host}:{settings.port}: {error.strerror}") from None
 
 
-async def _serve(settings: Settings, listener: socket.socket) -> None:
-    state = ServiceState(settings, _backend(settings))
+async def _serve(settings: Settings, listener: socket.socket, nursery: Nursery) -> None:
+    state = ServiceState(settings, _backend(settings, nursery))
     logs.configure(settings.log_level)
     await state.backend.start()
-    await asyncio.sleep(0)  # lets the workers spawn, so that they load while FastAPI does
     try:
-        from .app import create_app
-
         config = uvicorn.Config(
             create_app(state),
             log_config=None,
@@ -83,6 +81,6 @@ async def _serve(settings: Settings, listener: socket.socket) -> None:
         await state.backend.stop()
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Settings, nursery: Nursery) -> None:
     with _listen(settings) as listener:
-        uvloop.run(_serve(settings, listener))
+        uvloop.run(_serve(settings, listener, nursery))

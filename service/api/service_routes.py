@@ -1,5 +1,6 @@
 """The routes that need no worker: methods, health, metrics and the pages."""
 
+from functools import cache
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
@@ -23,8 +24,7 @@ PATHS = (*ROUTES, "/v1/methods", "/healthz", "/readyz", "/metrics", "/openapi.js
 
 def add_service_routes(app: FastAPI, state: ServiceState, metrics: Metrics) -> None:
     methods = describe_methods()
-    app.openapi_schema = build_document(methods)
-    app.openapi = lambda: app.openapi_schema or {}  # type: ignore[method-assign]
+    app.openapi = cache(lambda: build_document(methods))  # type: ignore[method-assign]
     reading = ["GET", "HEAD"]
 
     @app.api_route("/healthz", methods=reading)

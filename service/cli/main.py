@@ -1,10 +1,13 @@
 """The command line's arguments. Each command imports what it needs only when it runs, so that both start fast."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 
 from .. import __version__
+from ..workers.nursery import Nursery
 
 BAD_INPUT = 2
 _GUARD = "\0"  # no real argument can hold one
@@ -60,6 +63,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options, extra = parser.parse_known_args(_guarded(sys.argv[1:] if arguments is None else arguments))
     if extra:
         parser.error(f"unexpected {' '.join(map(_text, extra))}; put a formula with spaces in quotes")
+    with closing(Nursery()) as nursery:
+        if options.command == "serve" and not os.environ.get("LOWPOINT_SCHEDULER"):
+            nursery.start()  # first of all, so that the numerics load while the server does
+        return _run(options, nursery)
+
+
+def _run(options: argparse.Namespace, nursery: Nursery) -> int:
     from ..settings import SettingsError, load_settings
 
     try:
@@ -69,7 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return solve(options)
         from ..server import serve
 
-        serve(load_settings(host=options.host, port=options.port, workers=options.workers))
+        serve(load_settings(host=options.host, port=options.port, workers=options.workers), nursery)
     except SettingsError as error:
         print(f"lowpoint: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -9,7 +9,7 @@ LENGTH = struct.Struct("!I")
 
 
 class Kind(IntEnum):
-    READY = 0
+    READY = 0  # the process id
     DEADLINE = 1  # seconds
     ROW = 2  # one line of a stream
     REPLY = 3  # status, body, outcome, and whether the worker is about to exit

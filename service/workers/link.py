@@ -5,42 +5,22 @@ import marshal
 import os
 import signal
 import socket
-import subprocess
-import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, cast
 
-from ..settings import PREFIX, Settings
 from .frames import LENGTH
-
-ONE_THREAD = dict.fromkeys(("NUMEXPR_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Link(asyncio.Protocol):
     def __init__(
-        self, settings: Settings, on_message: Callable[[tuple[Any, ...]], None], on_loss: Callable[[bool], None]
+        self, line: socket.socket, on_message: Callable[[tuple[Any, ...]], None], on_loss: Callable[[bool], None]
     ) -> None:
         """`on_loss` hears whether the worker died with the last frame unread."""
-        self._on_message, self._on_loss = on_message, on_loss
+        self._socket, self._on_message, self._on_loss = line, on_message, on_loss
         self._buffer = bytearray()
         self._transport: asyncio.Transport | None = None
-        self._socket, theirs = socket.socketpair()
-        arguments = [str(theirs.fileno()), str(settings.worker_memory_bytes), settings.limits.model_dump_json()]
-        environment = {name: value for name, value in os.environ.items() if not name.upper().startswith(PREFIX)}
-        try:
-            # Its own session keeps Ctrl-C from reaching the worker before its request is done.
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.process", *arguments],
-                stdin=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                env=environment | ONE_THREAD,
-                start_new_session=True,
-            )
-        except OSError:
-            self._socket.close()
-            raise
-        finally:
-            theirs.close()
+        self.pid: int | None = None
 
     async def connect(self) -> None:
         await asyncio.get_running_loop().create_unix_connection(lambda: self, sock=self._socket)
@@ -65,17 +45,16 @@ class Link(asyncio.Protocol):
         if self._transport is not None and not self._transport.is_closing():
             self._transport.write(data)
 
+    def _signal(self, number: signal.Signals) -> None:
+        # Only while the socket is open is the id sure to be this worker's.
+        if self.pid is not None and self._transport is not None:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
     def interrupt(self) -> None:
-        self.process.send_signal(signal.SIGUSR1)
+        self._signal(signal.SIGUSR1)
 
     def kill(self) -> None:
-        self.process.kill()
-
-    async def reap(self) -> None:
-        self.process.kill()
+        self._signal(signal.SIGKILL)
         if self._transport is not None:
             self._transport.abort()
-        while self.process.poll() is None:
-            await asyncio.sleep(0.005)
-        assert self.process.stdin is not None
-        self.process.stdin.close()

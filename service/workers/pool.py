@@ -17,6 +17,7 @@ from ..settings import Settings
 from .backend import Backend, OnRow, busy, lost, overran
 from .frames import Kind, frame
 from .link import Link
+from .nursery import Nursery
 
 TRIAL_SECONDS = 0.1
 _LARGEST_ON_TRIAL = 64_000  # bytes
@@ -51,8 +52,9 @@ class _Seat:
 
 
 class LocalPool(Backend):
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, nursery: Nursery) -> None:
+        self._settings, self._nursery = settings, nursery
+        self._orders = f"{settings.worker_memory_bytes} {settings.limits.model_dump_json()}".encode()
         self._seats = [_Seat(express=index == settings.workers) for index in range(settings.workers + 1)]
         self._untried: deque[_Ticket] = deque()
         self._long: deque[_Ticket] = deque()
@@ -118,8 +120,8 @@ class LocalPool(Backend):
 
     def _hear(self, seat: _Seat, message: tuple[Any, ...]) -> None:
         kind, ticket = message[0], seat.ticket
-        if kind == Kind.READY:
-            seat.ready = True
+        if kind == Kind.READY and seat.link is not None:
+            seat.ready, seat.link.pid = True, message[1]
         elif ticket is None:
             return
         elif kind == Kind.REPLY:
@@ -151,7 +153,7 @@ class LocalPool(Backend):
     async def _host(self, seat: _Seat) -> bool:
         """One worker's life. Says whether it ever became ready."""
         ended: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
-        began = seat.deadline = monotonic() + _SECONDS_TO_START
+        seat.deadline = monotonic() + _SECONDS_TO_START
 
         def on_loss(unread: bool) -> None:
             seat.ready = False
@@ -159,7 +161,7 @@ class LocalPool(Backend):
                 ended.set_result(unread)
 
         try:
-            link = seat.link = Link(self._settings, partial(self._hear, seat), on_loss)
+            link = seat.link = Link(self._nursery.hatch(self._orders), partial(self._hear, seat), on_loss)
         except OSError:
             return False
         try:
@@ -171,11 +173,11 @@ class LocalPool(Backend):
                     self._long.appendleft(ticket)
                 else:
                     ticket.settle(lost())
-            return seat.deadline != began
+            return link.pid is not None
         finally:
             seat.link, seat.ticket, seat.ready, seat.deadline = None, None, False, float("inf")
             self._assign()
-            await link.reap()
+            link.kill()
 
     async def _watch(self) -> None:
         while True:
@@ -185,6 +187,8 @@ class LocalPool(Backend):
                 if now > seat.deadline and seat.link is not None:
                     if seat.ticket is not None:
                         seat.ticket.settle(overran())
+                    if seat.link.pid is None:  # it never started, so the nursery itself is stuck
+                        self._nursery.stop()
                     seat.ready = False
                     seat.link.kill()
             for queue in (self._untried, self._long):

@@ -12,14 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 from types import FrameType
-
-import orjson
+from typing import NoReturn
 
 from ..operations.context import Abandoned, Context
 from ..operations.dispatch import perform
 from ..schemas.jobs import Job, Reply
 from ..schemas.limits import MEGABYTE, Limits
-from ..schemas.routes import ROUTES
 from .backend import out_of_memory
 from .frames import LENGTH, Kind, frame
 
@@ -94,7 +92,7 @@ class Worker:
 
     def serve(self) -> None:
         reader = self._link.makefile("rb")
-        self._send(Kind.READY)
+        self._send(Kind.READY, os.getpid())
         while len(header := reader.read(LENGTH.size)) == LENGTH.size:
             self._interrupted, began = False, monotonic()
             *fields, trial_seconds = marshal.loads(reader.read(LENGTH.unpack(header)[0]))
@@ -118,21 +116,15 @@ def _is_swollen() -> bool:
     return _memory()[1] > _RESTING_BYTES
 
 
-def main() -> None:
-    descriptor, memory_bytes, limits = int(sys.argv[1]), int(sys.argv[2]), Limits.model_validate_json(sys.argv[3])
-    threading.stack_size(2**18)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for path in ("/v1/minimize", "/v1/maximize"):  # so that no caller pays for the first use of anything common
-        perform(Job(path, orjson.dumps(ROUTES[path].example)), Context(Limits()))
-    gc.freeze()
-    gc.set_threshold(50_000)  # a request builds many small objects and almost no cycles
-    if virtual := _memory()[0]:
-        with suppress(ValueError, OSError):  # a lower cap is in force already
-            resource.setrlimit(resource.RLIMIT_AS, (virtual + memory_bytes, virtual + memory_bytes))
-    with suppress(ConnectionError):
-        Worker(socket.socket(fileno=descriptor), limits).serve()
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    main()
+def run_worker(link: socket.socket, memory_bytes: int, limits: Limits) -> NoReturn:
+    try:
+        threading.stack_size(2**18)
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        gc.set_threshold(50_000)  # a request builds many small objects and almost no cycles
+        gc.enable()
+        if virtual := _memory()[0]:
+            with suppress(ValueError, OSError):  # a lower cap is in force already
+                resource.setrlimit(resource.RLIMIT_AS, (virtual + memory_bytes, virtual + memory_bytes))
+        Worker(link, limits).serve()
+    finally:
+        os._exit(0)
