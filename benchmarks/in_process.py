@@ -25,7 +25,9 @@ def main() -> None:
     contestants: dict[str, Callable[[], Any]] = {
         "Lowpoint, with parsing, check and trace": lambda: answer_bytes("/v1/minimize", _BODY),
         "SciPy with its rosen and rosen_der": lambda: minimize(rosen, [-1.2, 1], jac=rosen_der, method="BFGS"),
-        "SciPy with functions written for two variables": lambda: minimize(_value, [-1.2, 1], jac=_gradient, method="BFGS"),
+        "SciPy with functions written for two variables": lambda: minimize(
+            _value, [-1.2, 1], jac=_gradient, method="BFGS"
+        ),
     }
     turns = [[timed(work)[1] for work in contestants.values()] for _ in range(_ROUNDS)]
     seconds = [median(column) for column in zip(*turns, strict=True)]

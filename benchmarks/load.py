@@ -102,11 +102,21 @@ def main() -> None:
     base = figures["empty FastAPI route"].rate
     print_table(
         ["service", "requests a second", "share of the empty route", "median ms", "99th percentile ms"],
-        [(name, f"{f.rate:.0f}", f"{f.rate / base:.2f}", f"{f.median_ms:.1f}", f"{f.slow_ms:.1f}") for name, f in figures.items()],
+        [
+            (name, f"{f.rate:.0f}", f"{f.rate / base:.2f}", f"{f.median_ms:.1f}", f"{f.slow_ms:.1f}")
+            for name, f in figures.items()
+        ],
     )
     batch = median(batches[1:])
-    rates = {"one batch": batch, "singly, wrk on 16 connections": figures["Lowpoint"].rate, "singly, httpx in a loop": median(singles[1:])}
-    print_table(["sent as", "solves a second", "the batch is faster by"], [(name, f"{rate:.0f}", f"{batch / rate:.2f}") for name, rate in rates.items()])
+    rates = {
+        "one batch": batch,
+        "singly, wrk on 16 connections": figures["Lowpoint"].rate,
+        "singly, httpx in a loop": median(singles[1:]),
+    }
+    print_table(
+        ["sent as", "solves a second", "the batch is faster by"],
+        [(name, f"{rate:.0f}", f"{batch / rate:.2f}") for name, rate in rates.items()],
+    )
 
 
 if __name__ == "__main__":

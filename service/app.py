@@ -1,8 +1,10 @@
 """Puts the service together."""
 
+from collections.abc import Awaitable
+
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from .api.gateway import Gateway
 from .api.metrics import Metrics
@@ -17,10 +19,17 @@ def create_app(state: ServiceState) -> ASGIApp:
     settings = state.settings
     metrics = Metrics(state.backend, lambda: state.in_flight)
     api = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False)
-    for path, route in ROUTES.items():
-        api.router.add_route(path, SolvingEndpoint(route, state), methods=["POST"])  # type: ignore[arg-type]
+    solving = {path: SolvingEndpoint(route, state) for path, route in ROUTES.items()}
+    for path, endpoint in solving.items():
+        api.router.add_route(path, endpoint, methods=["POST"])  # type: ignore[arg-type]
     add_service_routes(api, state, metrics)
-    app: ASGIApp = Gateway(api, settings, metrics, PATHS)
+
+    def route(scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
+        # These endpoints use nothing that FastAPI's middleware gives, and it would cost a tenth of a small solve.
+        direct = solving.get(scope["path"]) if scope.get("method") == "POST" else None
+        return (direct or api)(scope, receive, send)
+
+    app: ASGIApp = Gateway(route, settings, metrics, PATHS)
     if settings.cors_origins:
         app = CORSMiddleware(
             app,

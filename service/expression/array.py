@@ -60,7 +60,7 @@ class ArrayProgram:
             for node in self._order:
                 if args := graph.args[node]:
                     op = graph.ops[node]
-                    if op == "pow" and graph.literal(args[1]) == 2:
+                    if op == "pow" and graph.literals.get(args[1]) == 2:
                         op, args = "mul", (args[0], args[0])
                     row = FUNCTIONS[op]
                     value = row.array(*[values[each] for each in args])
@@ -92,7 +92,7 @@ class ArrayProgram:
                     constant = ArrayProgram(graph, [], [node])([], 1)[0, 0]
                     tree = (expressions.ConstantNode(float(constant)), 1) if np.isfinite(constant) else None
                 else:
-                    tree = _numexpr_tree(graph.ops[node], [trees[each] for each in args], graph.literal(args[-1]))
+                    tree = _numexpr_tree(graph.ops[node], [trees[each] for each in args], graph.literals.get(args[-1]))
                 if tree is None or tree[1] > _LARGEST_TREE or len(self._order) > _LARGEST_TREE:
                     return None
                 trees[node] = tree

@@ -53,11 +53,15 @@ def partials(graph: Graph, output: int) -> dict[int, int]:
             for operand, condition in _branches(graph, node):
                 if graph.varies[operand]:
                     credit(operand, adjoint, condition if live is None else live.call("and", condition))
-        elif op in ("add", "sub"):  # most nodes of most formulas, so they skip the table
+        elif op in ("add", "sub"):  # these and products are most of any formula, so they skip the table
             if graph.varies[args[0]]:
                 credit(args[0], adjoint, live)
             if graph.varies[args[1]]:
                 credit(args[1], adjoint if op == "add" else -adjoint, live)
+        elif op == "mul":
+            for operand, other in (args, args[::-1]):
+                if graph.varies[operand]:
+                    credit(operand, adjoint * Term(graph, other), live)
         else:
             terms = [Term(graph, each) for each in (*args, node)]
             for operand, slope in zip(args, FUNCTIONS[op].slopes, strict=False):
@@ -75,7 +79,7 @@ def hessian(graph: Graph, slopes: Sequence[int], inputs: Sequence[int]) -> list[
     """The second derivatives, row by row, from a gradient; mirrored entries are the same node."""
     rows = [gradient(graph, slope, inputs) for slope in slopes]
     size = range(len(inputs))
-    return [rows[min(i, j)][max(i, j)] for i in size for j in size]
+    return [rows[i][j] if i < j else rows[j][i] for i in size for j in size]
 
 
 def weighted_sum(graph: Graph, nodes: Sequence[int], weights: Sequence[int]) -> int:

@@ -76,7 +76,7 @@ class IntervalProgram:
 
     def _kernel(self, graph: Graph, node: int) -> tuple[Kernel, tuple[int, ...]]:
         op, args = graph.ops[node], graph.args[node]
-        if (op == "mul" and args[0] == args[1]) or (op == "pow" and graph.literal(args[1]) == 2):
+        if (op == "mul" and args[0] == args[1]) or (op == "pow" and graph.literals.get(args[1]) == 2):
             return iv.square, args[:1]
         if op == "pow" and args[0] == args[1]:
             return self_power, args[:1]

@@ -11,6 +11,7 @@ class Graph:
         self.args: list[tuple[int, ...]] = []
         self.varies: list[bool] = []
         self.values: dict[int, float] = {}  # numbers, parameters, and the doubles nearest to pi and e
+        self.literals: dict[int, float] = {}  # nodes whose value is known with no rounding at all
         self.names: dict[int, str] = {}
         self.variables: dict[str, int] = {}
         self._known: dict[tuple[object, ...], int] = {}
@@ -23,7 +24,8 @@ class Graph:
 
     def number(self, value: float, name: str | None = None) -> int:
         """An exact double; one with a name is a parameter, and prints as that name."""
-        return self._leaf(NUMBER, float(value), name)
+        node = self._known.get((NUMBER, value, name))
+        return self._leaf(NUMBER, float(value), name) if node is None else node
 
     def constant(self, name: str, nearest: float) -> int:
         """An irrational constant, which no double equals."""
@@ -34,6 +36,8 @@ class Graph:
         if node is None:
             node = self._known[op, value, name] = self._append(op, (), False)
             self.values[node] = value
+            if op == NUMBER:
+                self.literals[node] = value
             if name is not None:
                 self.names[node] = name
         return node
@@ -55,16 +59,9 @@ class Graph:
             varies = self.varies
             any_varies = varies[args[0]] or varies[args[-1]] or varies[args[len(args) // 2]]  # three at most
             node = self._known[op, args] = self._append(op, args, any_varies)
+            if op == "neg" and args[0] in self.literals:
+                self.literals[node] = -self.literals[args[0]]
         return node
-
-    def literal(self, node: int) -> float | None:
-        """The node's value, where it is known with no rounding at all."""
-        op = self.ops[node]
-        if op == NUMBER:
-            return self.values[node]
-        if op == "neg" and self.ops[operand := self.args[node][0]] == NUMBER:
-            return -self.values[operand]
-        return None
 
     def reachable(self, outputs: Iterable[int]) -> list[int]:
         """The nodes that the outputs depend on, operands first."""

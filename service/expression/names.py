@@ -40,11 +40,17 @@ def canonical(name: str) -> str:
 
 
 def function_named(name: str) -> str | None:
+    if len(name) == 1:
+        return None
     return CALLABLE.get(name) or CALLABLE.get(canonical(name).rpartition(".")[2].lower())
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """A sort key under which x2 comes before x10."""
+def in_natural_order(names: Collection[str]) -> list[str]:
+    """x2 comes before x10."""
+    return sorted(names, key=lambda name: (_natural_key(name), name)) if len(names) > 1 else list(names)
+
+
+def _natural_key(name: str) -> list[tuple[int, str]]:
     parts = re.split(r"([0-9]+)", canonical(name))
     return [(len(part.lstrip("0")), part.lstrip("0")) if index % 2 else (0, part) for index, part in enumerate(parts)]
 

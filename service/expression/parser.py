@@ -386,6 +386,8 @@ class _Parser:
 
     def exponent_on_name(self, token: Token, op: str) -> int | None:
         """The 2 of sin^2(x), sin^(2)(x) or sin²(x), taken only where an operand follows it."""
+        if self.next.kind not in ("^", "superscript"):
+            return None
         ahead = self.tokens[self.index : self.index + 6]
         shape = "".join({"number": "n", "superscript": "s"}.get(each.kind, each.kind[0].upper()) for each in ahead)
         form = next(

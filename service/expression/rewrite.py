@@ -42,7 +42,7 @@ def _paired(graph: Graph, factor: int, argument: int) -> Term | None:
     if factor == argument:
         return inner.call("x_log_x")
     if args[:1] == (argument,) and op in ("sqrt", "pow"):
-        exponent = 0.5 if op == "sqrt" else graph.literal(args[1])
+        exponent = 0.5 if op == "sqrt" else graph.literals.get(args[1])
         if exponent is not None and exponent > 0:
             # The root has no value below 0, which keeps the logarithm's domain where the power is even.
             positive = inner.call("sqrt") ** (2 * exponent)

@@ -34,10 +34,9 @@ class ScalarProgram:
         slots = {node: index for index, node in enumerate(inputs)}
         self._input_count = len(inputs)
         self._constants: list[float] = []
-        for node in order:
-            if node in graph.values:
-                slots[node] = len(slots)
-                self._constants.append(graph.values[node])
+        for node in filter(graph.values.__contains__, order):
+            slots[node] = len(slots)
+            self._constants.append(graph.values[node])
         self.ops: list[str] = []
         self._steps: list[tuple[Callable[..., float], int, int, int]] = []
         for node in order:
@@ -45,7 +44,7 @@ class ScalarProgram:
                 op, a, b, c = graph.ops[node], slots[args[0]], -1, -1
                 if len(args) > 1:
                     b = slots[args[1]]
-                    if op == "pow" and graph.literal(args[1]) == 2:
+                    if op == "pow" and graph.literals.get(args[1]) == 2:
                         op, b = "mul", a
                     elif len(args) > 2:
                         c = slots[args[2]]

@@ -17,13 +17,16 @@ class Term:
     def __init__(self, graph: Graph, node: int) -> None:
         self.graph = graph
         self.node = node
-        self.literal = graph.literal(node)
+        self.literal = graph.literals.get(node)
 
     def lift(self, other: Term | float) -> Term:
         return other if isinstance(other, Term) else Term(self.graph, self.graph.number(other))
 
     def call(self, op: str, *others: Term | float) -> Term:
-        return Term(self.graph, self.graph.apply(op, self.node, *[self.lift(other).node for other in others]))
+        graph, args = self.graph, [self.node]
+        for other in others:
+            args.append(other.node if isinstance(other, Term) else graph.number(other))
+        return Term(graph, graph.apply(op, *args))
 
     def __neg__(self) -> Term:
         if self.literal is not None:
@@ -33,7 +36,7 @@ class Term:
         return self.call("neg")
 
     def __add__(self, other: Term | float) -> Term:
-        right = self.lift(other)
+        right = other if isinstance(other, Term) else self.lift(other)
         a, b = self.literal, right.literal
         if a == 0 or b == 0:
             return right if a == 0 else self
@@ -44,11 +47,13 @@ class Term:
         return self.call("add", right)
 
     def __sub__(self, other: Term | float) -> Term:
-        right = self.lift(other)
+        right = other if isinstance(other, Term) else self.lift(other)
+        if self.literal is not None and right.literal is not None and _small_integers(self.literal, right.literal):
+            return self.lift(self.literal - right.literal)
         return self + -right if self.literal == 0 or right.literal is not None else self.call("sub", right)
 
     def __mul__(self, other: Term | float) -> Term:
-        right = self.lift(other)
+        right = other if isinstance(other, Term) else self.lift(other)
         a, b = self.literal, right.literal
         if a == 0 or b == 1:
             return self

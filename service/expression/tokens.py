@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..spelling import shorten
 
@@ -16,7 +16,8 @@ class ExpressionError(ValueError):
         self.position = position
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     kind: str  # "number", "name", "superscript", "end", or an operator's plain spelling
     text: str
     start: int

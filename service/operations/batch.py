@@ -27,13 +27,6 @@ class _TooSlow(Abandoned):
     pass
 
 
-def _line(item: Any) -> bytes:
-    try:
-        return orjson.dumps(item)
-    except orjson.JSONEncodeError:  # nested too deeply to write, and so no valid request either
-        return b"null"
-
-
 def split_batch(request: BatchRequest, context: Context) -> bytes:
     """The batch's time limit, and then each item, one a line."""
     limits = context.limits
@@ -45,7 +38,7 @@ def split_batch(request: BatchRequest, context: Context) -> bytes:
     seconds = (request.limits and request.limits.seconds) or limits.max_batch_seconds
     if seconds > limits.max_batch_seconds:
         raise refuse("limits.seconds", f"A batch may take {limits.max_batch_seconds:g} s at most; ask for less.")
-    return b"\n".join([b"%f" % seconds, *map(_line, request.requests)])
+    return b"\n".join([b"%f" % seconds, *map(orjson.dumps, request.requests)])
 
 
 def run_chunk(body: bytes, context: Context, perform: Callable[[str, Any, Context], Reply]) -> bytes:

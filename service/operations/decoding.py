@@ -14,7 +14,6 @@ from ..spelling import shorten, suggest
 
 M = TypeVar("M", bound=BaseModel)
 _MOST_ERRORS = 10
-_CHECKED_FOR_REPEATS = 256_000  # bytes; the check is a second, slower, parse
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> None:
@@ -26,7 +25,13 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> None:
             seen.add(name)
 
 
-_find_repeats = json.JSONDecoder(object_pairs_hook=_no_repeats).decode
+def _refuse_repeats(text: bytes, document: Any) -> None:
+    """A parser keeps the last of two equal names, silently. Quotes lost in a round trip give that away cheaply."""
+    try:
+        if orjson.dumps(document).count(b'"') < text.count(b'"'):
+            json.loads(text, object_pairs_hook=_no_repeats)
+    except (orjson.JSONEncodeError, RecursionError, ValueError):
+        raise _not_json("it is nested too deeply") from None
 
 
 def _not_json(reason: str) -> Refusal:
@@ -52,11 +57,7 @@ def decode(body: bytes, limits: Limits) -> Any:
         near = error.doc[error.pos : error.pos + 9]
         hint = "; send null for a number that is not finite" if near.lstrip("-").startswith(("NaN", "Inf")) else ""
         raise _not_json(f"{error.msg} at line {error.lineno}, column {error.colno}{hint}") from None
-    if len(body) < _CHECKED_FOR_REPEATS:
-        try:
-            _find_repeats(text.decode() if isinstance(text, bytes) else text)
-        except (RecursionError, ValueError):
-            raise _not_json("it is nested too deeply, or a number is too long") from None
+    _refuse_repeats(text if isinstance(text, bytes) else text.encode(), document)
     return document
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..expression.names import canonical, natural_order
+from ..expression.names import canonical, in_natural_order
 from ..expression.printers import to_latex
 from ..schemas.answers import ExpressionAnswer
 from ..schemas.requests import ExpressionRequest
@@ -15,9 +15,7 @@ def describe(request: ExpressionRequest, context: Context) -> ExpressionAnswer:
     statement = Statement(request, context.limits, named)
     if request.variables is None:
         taken = {canonical(name) for name in (*statement.names, *(request.parameters or ()))}
-        statement.names = sorted(
-            {*statement.names, *(n for n in named if canonical(n) not in taken)}, key=natural_order
-        )
+        statement.names = in_natural_order({*statement.names, *(n for n in named if canonical(n) not in taken)})
         statement.check_names()
     answer: ExpressionAnswer = {
         "expression": statement.expression,

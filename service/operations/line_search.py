@@ -43,13 +43,13 @@ def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswe
     note(trial, "start")
     if here.value == math.inf:
         stop = Stop("undefined", "The function has no value at the start; choose another.")
-    elif not -math.inf < path.line.slope_at(trial) < 0:
+    elif not -math.inf < path.line.first_slope < 0:
         stop = Stop("stalled", "The function does not fall along this direction; choose another direction or start.")
     else:
         try:
             trial, met = search(path.line, rule, options.initial_step or 1.0, note)
             holding = conditions(path.line, trial, rule) if trial.t else holding
-            stop = _outcome(request.method, trial, met, path.line.longest)
+            stop = _outcome(request.method, trial, met, path.line.span()[1])
         except LimitReached as limit:
             stop = limit.stop
     return {
@@ -70,6 +70,6 @@ def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswe
 def _outcome(method: str, trial: Trial, met: bool, longest: float) -> Stop:
     if met:
         return Stop("converged", f"The step {trial.t:.6g} meets the {method} rule.")
-    if trial.t == longest or trial.value < -1e300:
+    if trial.t >= longest or trial.value < -1e300:
         return Stop("unbounded", "The value keeps falling along this direction, however long the step.")
     return Stop("stalled", f"No step meets the {method} rule; try armijo, or other values of c and eta.")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from ..expression.names import canonical, natural_order
+from ..expression.names import canonical, in_natural_order
 from ..expression.parser import Reader
 from ..expression.printers import to_text
 from ..expression.tokens import ExpressionError
@@ -45,9 +45,7 @@ class Statement:
         self.expression = to_text(self.graph, self.root)
         self.warnings = reader.warnings()
         used = self.graph.variables.keys() - columns
-        self.names = (
-            self._listed(listed, used, reader) if request.variables is not None else sorted(used, key=natural_order)
-        )
+        self.names = self._listed(listed, used, reader) if request.variables is not None else in_natural_order(used)
         self.check_names()
         if self._parameters and (idle := self._parameters.keys() - self.graph.names.values()):
             self.warnings.append(f"The formula does not use the parameter {listing(sorted(idle))}.")
@@ -188,7 +186,7 @@ class Statement:
     def point(self, x: Sequence[float]) -> dict[str, float]:
         """The free variables' values by name, with the fixed ones back in their places."""
         if not self.fixed:
-            return dict(zip(self.names, x, strict=True))
+            return dict(zip(self.names, x, strict=False))
         free = iter(x)
         return {name: self.fixed[name] if name in self.fixed else next(free) for name in self.names}
 

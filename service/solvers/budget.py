@@ -32,17 +32,17 @@ class Clock:
         self.seconds, self._poll = seconds, poll
         now = monotonic()
         self.deadline = now + seconds
-        self._alarm = min(self.deadline, now + POLL_SECONDS) if poll else self.deadline
+        self.alarm = min(self.deadline, now + POLL_SECONDS) if poll else self.deadline
 
     def tick(self) -> None:
-        if (now := monotonic()) < self._alarm:
+        if (now := monotonic()) < self.alarm:
             return
         if now >= self.deadline:
             message = f"The time limit of {self.seconds:g} s was reached; raise limits.seconds to go further."
             raise LimitReached("time_limit", message)
         if self._poll:
             self._poll()
-        self._alarm = min(self.deadline, now + POLL_SECONDS)
+        self.alarm = min(self.deadline, now + POLL_SECONDS)
 
     @property
     def is_up(self) -> bool:
@@ -65,10 +65,12 @@ class Budget:
         if self.out_of_iterations is not None:
             message = f"The limit of {self.out_of_iterations:.0f} iterations was reached; raise limits.iterations"
             raise LimitReached("iteration_limit", f"{message} or try another method.")
-        self.clock.tick()
+        if monotonic() >= self.clock.alarm:
+            self.clock.tick()
 
     def spend_values(self, count: int = 1) -> None:
-        self.proceed()
+        if self.out_of_iterations is not None or monotonic() >= self.clock.alarm:
+            self.proceed()
         if self.values + count > self.max_values:
             message = f"The limit of {self.max_values:.0f} evaluations was reached; raise limits.evaluations"
             raise LimitReached("evaluation_limit", f"{message} or try another method.")

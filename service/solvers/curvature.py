@@ -45,8 +45,8 @@ class DenseCurvature:
         terms = abs(basis).T @ abs(hessian) @ abs(basis)
         scale = _equilibrating(terms, abs(gradient @ basis))
         basis = basis * scale
-        reduced = np.nan_to_num(basis.T @ hessian @ basis, posinf=0.0, neginf=0.0) if scale.size else terms
-        self._values, vectors = np.linalg.eigh(reduced)
+        reduced = basis.T @ hessian @ basis
+        self._values, vectors = np.linalg.eigh(np.where(np.isfinite(reduced), reduced, 0.0))
         self._directions = basis @ vectors
         self.lowest = float(self._values[0]) if scale.size else 1.0
 

@@ -43,7 +43,7 @@ def _refine(run: Run, x: list[float]) -> Finding:
 def solve(run: Run, method: Method, maximizing: bool = False) -> Outcome:
     run.refine = _refine
     try:
-        if run.method != "global" and not run.points and not run.problem.has_value(run.start) and not _is_boxed(run):
+        if run.method != "global" and not (run.points or _is_boxed(run) or run.problem.has_value(run.start)):
             return _undefined(run)
         stop = run.drain(method(run) if run.start else _nothing_to_vary(run))
         if stop.status == "undefined":

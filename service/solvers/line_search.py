@@ -27,8 +27,9 @@ class Line:
     value: Callable[[float], float]
     slope: Callable[[float], float]
     origin: Trial
-    shortest: float = 0.0  # steps below this do not move the point
-    longest: float = math.inf
+    first_slope: float
+    span: Callable[[], tuple[float, float]]  # the shortest step that moves the point, and the longest worth taking
+    wall: float = math.inf  # the step that reaches a bound
 
     def slope_at(self, trial: Trial) -> float:
         if trial.slope is None:
@@ -55,7 +56,7 @@ class Rule:
 
 def _gain(line: Line, trial: Trial) -> float:
     """The decrease as a share of what the first slope promised."""
-    first, slope = line.origin, line.slope_at(line.origin)
+    first, slope = line.origin, line.first_slope
     if abs(trial.value - first.value) <= 8 * EPSILON * abs(first.value):
         # The values agree to rounding, but the slopes still tell: on a parabola this is the same number.
         return (1 + line.slope_at(trial) / slope) / 2
@@ -63,7 +64,7 @@ def _gain(line: Line, trial: Trial) -> float:
 
 
 def conditions(line: Line, trial: Trial, rule: Rule) -> dict[str, bool]:
-    gain, ratio = _gain(line, trial), line.slope_at(trial) / line.slope_at(line.origin)
+    gain, ratio = _gain(line, trial), line.slope_at(trial) / line.first_slope
     armijo = gain >= rule.c
     return {
         "armijo": armijo,
@@ -82,7 +83,7 @@ def _judge(line: Line, trial: Trial, short: Trial, rule: Rule) -> Judgement:
         return "good"
     if rule.name == "goldstein":
         return "short" if gain > rule.eta else "good"
-    ratio, eta = line.slope_at(trial) / line.slope_at(line.origin), _EXACT if rule.name == "exact" else rule.eta
+    ratio, eta = line.slope_at(trial) / line.first_slope, _EXACT if rule.name == "exact" else rule.eta
     if rule.name != "wolfe" and (ratio < -eta or trial.value > short.value + 1e-10 * abs(short.value)):
         return "long"
     return "short" if ratio > eta else "good"
@@ -105,21 +106,25 @@ def _between(short: Trial, long: Trial, margin: float) -> float:
 def search(line: Line, rule: Rule, t: float, observe: Callable[[Trial, str], None] | None = None) -> tuple[Trial, bool]:
     """A step and whether it meets the rule. Where none does, the longest that was merely short, or no step."""
     short, long = line.origin, None
-    t = min(max(t, 4 * line.shortest), line.longest)
+    t, shortest, longest = min(t, line.wall), 0.0, math.inf
     for count in range(_MOST_TRIALS):
         trial = Trial(t, line.value(t))
         judgement = _judge(line, trial, short, rule)
         if observe is not None:
             observe(trial, judgement)
-        if judgement == "good" or (judgement == "short" and t == line.longest):
-            return trial, judgement == "good"
+        if judgement == "good":
+            return trial, True
+        if not count:  # most searches end at their first trial, and need none of this
+            shortest, longest = line.span()
+        if judgement == "short" and t >= longest:
+            return trial, False
         if judgement == "short":
             short = trial
         else:
             long = trial
         if long is None:
-            t = min(t * (2 if count < 3 else 4 if count < 8 else 16), line.longest)
-        elif long.t - short.t <= max(line.shortest, 4 * EPSILON * long.t):
+            t = min(max(t * (2 if count < 3 else 4 if count < 8 else 16), 4 * shortest), longest)
+        elif long.t - short.t <= max(shortest, 4 * EPSILON * long.t):
             # The ends have met on a kink, which is the line's minimum though no slope vanishes there.
             return short, rule.name == "exact" and short.t > 0 and long.value < math.inf
         elif rule.name == "armijo":

@@ -15,17 +15,17 @@ from .objective import Array, Objective, Product
 DENSE_UP_TO = 60  # variables; above this a Hessian is used only through its products
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Tolerances:
     x: float | None = None
     x_relative: float | None = None
     value: float | None = None
     gradient: float | None = None
     constraint: float | None = None
+    loosened: bool = field(init=False)
 
-    @property
-    def loosened(self) -> bool:
-        return bool(self.x or self.x_relative or self.value or self.gradient)
+    def __post_init__(self) -> None:
+        self.loosened = bool(self.x or self.x_relative or self.value or self.gradient)
 
     def on_x(self, x: Any) -> Any:
         """The distance asked for around x, a number or an array; zero where none was asked for."""
@@ -80,7 +80,8 @@ class Problem:
     def units(self, x: Array) -> Array:
         """The magnitude of each variable at x itself, leaning on `sizes` only where x is all but zero."""
         sizes = self.sizes(x)
-        return np.where(x == 0, sizes, np.minimum(np.maximum(abs(x), 1e-4 * sizes), sizes))
+        units = np.minimum(np.maximum(abs(x), 1e-4 * sizes), sizes)
+        return units if x.all() else np.where(x == 0, sizes, units)
 
     def precision(self, x: Point) -> float:
         """The relative distance within which x counts as at an optimum.

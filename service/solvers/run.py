@@ -184,7 +184,7 @@ class Run:
 
     def has_run_off(self, x: list[float]) -> bool:
         """Far beyond the start's scale, asks the check now and then whether anything lies ahead."""
-        distance = max(map(abs, x))
+        distance = math.hypot(*x)
         if not self._horizon:
             self._horizon = _FIRST_HORIZON * self._own_scale()
         if distance < self._horizon:

@@ -4,7 +4,8 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
+from operator import mul
 
 
 @dataclass(slots=True)
@@ -59,16 +60,16 @@ def measure_convergence(steps: Sequence[Step], by_interval: bool) -> tuple[float
     if by_interval:
         errors = [step.interval[1] - step.interval[0] for step in steps if step.interval]
     else:
-        errors = [math.dist(a.x, b.x) for a, b in pairwise(steps) if a.x != b.x]
+        errors = list(starmap(math.dist, pairwise([step.x for step in steps])))
     floor = 1e-14 * math.hypot(*steps[-1].x) if steps else 0.0
     logs = [math.log(error) for error in errors if floor < error < math.inf]
     if len(logs) < 3 or logs[-1] >= logs[0]:
         return None, None
     before, after = logs[-5:-1] if len(logs) > 4 else logs[:-1], logs[-4:] if len(logs) > 4 else logs[1:]
     mean_before, mean_after = sum(before) / len(before), sum(after) / len(after)
-    spread = sum((each - mean_before) ** 2 for each in before)
-    joint = sum((a - mean_before) * (b - mean_after) for a, b in zip(before, after, strict=True))
-    order = joint / spread if spread else 1.0
+    spread = sum(map(mul, before, before)) - len(before) * mean_before**2
+    joint = sum(map(mul, before, after)) - len(before) * mean_before * mean_after
+    order = joint / spread if spread > 1e-6 else 1.0
     # Linear methods zigzag, which a short fit mistakes for an order; the long-run ratio describes them better.
     if by_interval or order < 1.15 or mean_after - mean_before > -1:
         return 1.0, math.exp((logs[-1] - logs[0]) / (len(logs) - 1))

@@ -11,12 +11,18 @@ _RANK_CUT = 1e-9
 NOISE_FACTOR = 4  # a change counts when it is this many times the bound on its rounding error
 
 
+def _normalized(rows: Array) -> tuple[Array, Array]:
+    """Rows of unit length, and their lengths. A row that is zero or has overflowed becomes zero, of infinite length."""
+    lengths = np.hypot.reduce(rows, axis=1, initial=0.0)
+    usable = (lengths > 0) & (lengths < np.inf)
+    return np.where(usable[:, None], rows / lengths[:, None], 0.0), np.where(usable, lengths, np.inf)
+
+
 def pseudo_inverse(rows: Array, units: Array) -> Array:
     """Maps a wanted change in each row to the shortest step, measured in `units`, that gives it."""
-    scaled = rows * units
-    lengths = np.linalg.norm(scaled, axis=1)
-    lengths = np.where((lengths > 0) & np.isfinite(lengths), lengths, np.inf)
-    return np.asarray(units[:, None] * np.linalg.pinv(np.nan_to_num(scaled / lengths[:, None]), _RANK_CUT) / lengths)
+    directions, lengths = _normalized(rows * units)
+    inverse = directions.T if len(rows) <= 1 else np.linalg.pinv(directions, _RANK_CUT)
+    return np.asarray(units[:, None] * inverse / lengths)
 
 
 def _balance(normals: Array, either_sign: Array, gradient: Array) -> Array:
@@ -77,13 +83,12 @@ class LocalModel:
 
         rows, sides = np.flatnonzero(self.active), np.flatnonzero(self.outward)
         normals = np.vstack([self.jacobian[rows], np.eye(len(point))[sides] * self.outward[sides, None]]) * self.units
-        lengths = np.linalg.norm(normals, axis=1)
-        lengths = np.where((lengths > 0) & np.isfinite(lengths), lengths, np.inf)
+        directions, lengths = _normalized(normals)
         gradient = np.nan_to_num(self.gradient * self.units)
         either_sign = np.append(constraints.equal[rows], np.zeros(len(sides), bool))
         weights = np.zeros(0)
         if len(lengths):
-            weights = _balance(np.nan_to_num(normals / lengths[:, None]), either_sign, gradient)
+            weights = _balance(directions, either_sign, gradient)
         least = 1e-10 * abs(gradient).max() + (self.gradient_noise() * self.units).max()
         binding = either_sign | (weights > least)
         self.binding = np.zeros(len(constraints), bool)
@@ -103,9 +108,7 @@ class LocalModel:
             return ImplicitCurvature(self.hessian, free_units, self.normals)
         basis = np.diag(self.units)[:, ~self.held]
         if len(self.normals) and basis.size:
-            scaled = self.normals @ basis
-            lengths = np.linalg.norm(scaled, axis=1, keepdims=True)
-            _, singular, rotation = np.linalg.svd(np.nan_to_num(scaled / np.where(lengths > 0, lengths, 1.0)))
+            _, singular, rotation = np.linalg.svd(_normalized(self.normals @ basis)[0])
             basis = basis @ rotation[np.count_nonzero(singular > _RANK_CUT) :].T
         return DenseCurvature(self.hessian, basis, self.residual)
 

@@ -42,27 +42,28 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
 
 
 def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
-    """The commonest case, a smooth function of one variable curving up, by the same tests with no arrays."""
-    objective = problem.objective
-    if objective.piecewise or problem.constraints is not None:
+    """The commonest case, with no arrays: within reach of x, a smooth function's slope rises steadily through zero."""
+    objective, reach = problem.objective, problem.precision((x,)) * abs(x)
+    if (
+        objective.piecewise
+        or problem.constraints is not None
+        or not problem.lows[0] < x - reach < x + reach < problem.highs[0]
+    ):
         return None
-    slope, bend = objective.gradient((x,))[0], objective.curvature(x)
-    if not 0 < bend < math.inf:
+    (before,), (slope,), (after,) = map(objective.gradient, ((x - reach,), (x,), (x + reach,)))
+    # Beside a pole or an inflection the three slopes are far from a straight line.
+    straight = abs(before + after - 2 * slope) <= 0.01 * (after - before)
+    if not (straight and min(-before, after) > NOISE_FACTOR * objective.gradient_noise((x,))[0]):
         return None
-    step, low, high = -slope / bend, problem.lows[0], problem.highs[0]
-    noise = NOISE_FACTOR * objective.noise((x,))
-    near = abs(step) <= problem.precision((x,)) * abs(x) or (-slope * step <= 2 * noise and abs(step) <= 1e-4 * abs(x))
-    offset = 4 * abs(step) + math.sqrt(2 * noise / bend)
-    if not (near and low < x - offset and x + offset < high):
-        return None
-    if not abs(objective.curvature(x + math.copysign(offset, step)) - bend) <= 0.5 * bend:
-        return None
-    return Finding([x], value, "minimum", abs(slope), by_curvature=True, newton=np.array([x + step]))
+    zero = x - slope * (2 * reach / (after - before))
+    return Finding([x], value, "minimum", abs(slope), by_curvature=True, newton=np.array([zero]))
 
 
 def snapped(problem: Problem, x: Array) -> Array:
     """No relative accuracy is possible at zero, and a bound a hair away holds nothing back."""
     sizes, tried = problem.sizes(x, negligible=1.0), x
+    if not problem.has_bounds and (abs(x) > _SNAP_SHARES[0] * sizes).all():
+        return x
     for share in _SNAP_SHARES:
         moved = np.where(abs(x) <= share * sizes, 0.0, x)
         if problem.has_bounds:

@@ -119,6 +119,9 @@ def sqp(run: Run) -> Steps:
             return Stop("converged", "The quadratic subproblems settled")
         run.tightening *= 1e-3
         # A value that fell by orders of magnitude has outrun its scaling, so that round does not count.
-        if run.last == before or (count >= (2 if finding.feasible else 1) and not (finding.feasible and abs(finding.value) < 1e-3 * abs(value))):
+        if run.last == before or (
+            count >= (2 if finding.feasible else 1)
+            and not (finding.feasible and abs(finding.value) < 1e-3 * abs(value))
+        ):
             break
     return Stop("stalled", "The quadratic subproblems made no more progress")

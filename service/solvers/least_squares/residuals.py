@@ -122,7 +122,7 @@ class Residuals(Objective):
         chosen: list[int] = []
         for index, slope in enumerate(self.slopes):
             depends_on = set(self.graph.reachable([slope]))
-            if self.graph.literal(slope) != 0 and not any(
+            if self.graph.literals.get(slope) != 0 and not any(
                 self.unknowns[each] in depends_on for each in (*chosen, index)
             ):
                 chosen.append(index)

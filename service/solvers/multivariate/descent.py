@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _IDLE_ITERATIONS = 8
 NO_PROGRESS = Stop("stalled", "No further step could lower the value")
 
 
-class Iterate(NamedTuple):
+@dataclass(slots=True)
+class Iterate:
     x: Array
     value: float
     gradient: Array
@@ -60,8 +61,11 @@ class Progress:
             return Stop("converged", claim)
         slope = math.inf if after.gradient_norm is None else after.gradient_norm
         gained = after.value < self._least_value or slope < 0.9 * self._least_slope
-        self._idle = 0 if gained else self._idle + 1
-        self._least_value, self._least_slope = min(self._least_value, after.value), min(self._least_slope, slope)
+        if gained:
+            self._idle, self._least_value = 0, min(self._least_value, after.value)
+            self._least_slope = min(self._least_slope, slope)
+            return None
+        self._idle += 1
         return NO_PROGRESS if self._idle > (_IDLE_ITERATIONS + len(after.x)) * (20 if patient else 1) else None
 
     def _claim(self, before: Step, after: Step) -> str | None:
@@ -90,7 +94,7 @@ def free_variables(run: Run, here: Iterate) -> Array | None:
 
 
 def as_step(run: Run, name: str, here: Iterate, length: float | None = None) -> Step:
-    free = free_variables(run, here)
+    free = free_variables(run, here) if run.problem.has_bounds else None
     norm = math.hypot(*(here.gradient if free is None else here.gradient[free]).tolist())
     return Step(name, here.x.tolist(), here.value, gradient_norm=norm, step_length=length)
 
@@ -102,65 +106,67 @@ def evaluate(run: Run, x: Array) -> Iterate:
 def _feasible_direction(run: Run, rule: DirectionRule, here: Iterate) -> Array:
     problem, free = run.problem, free_variables(run, here)
     direction = rule.direction(here, free)
-    while problem.has_bounds:
+    while True:
         blocked = (here.x <= problem.low) & (direction < 0) | (here.x >= problem.high) & (direction > 0)
         if not blocked.any():
-            break
+            return direction
         free = ~blocked if free is None else free & ~blocked
         direction = rule.direction(here, free)
-    return direction
 
 
 class Path:
-    """The straight line from an iterate, as far as the first bound, remembering the gradients met on it."""
+    """The straight line from an iterate, as far as the first bound, remembering the latest point met on it."""
 
     def __init__(self, run: Run, here: Iterate, direction: Array) -> None:
         self._run, self._here, self._direction = run, here, direction
-        self._gradients: dict[float, Array] = {}
+        self._t, self._x = 0.0, here.x
+        self._gradient: Array | None = None
         self._stops: Array | None = None
-        pairs = [(abs(x), abs(d)) for x, d in zip(here.x.tolist(), direction.tolist(), strict=True) if d]
-        shortest = EPSILON * min([x / d for x, d in pairs], default=0.0)
-        longest = 1e30 * max([1.0, *(x for x, _ in pairs)]) / max([d for _, d in pairs], default=1.0)
+        wall, slope = math.inf, float(here.gradient.dot(direction))
         if run.problem.has_bounds:
             self._ends = np.where(direction > 0, run.problem.high, run.problem.low)
             self._stops = np.where(direction != 0, (self._ends - here.x) / direction, np.inf)
-            longest = min(longest, float(self._stops.min()))
-        origin = Trial(0.0, here.value, float(here.gradient.dot(direction)))
-        self.line = Line(self._value, self._slope, origin, shortest, longest)
+            wall = float(self._stops.min())
+        self.line = Line(self._value, self._slope, Trial(0.0, here.value, slope), slope, self._span, wall)
+
+    def _span(self) -> tuple[float, float]:
+        pairs = [(abs(x), abs(d)) for x, d in zip(self._here.x.tolist(), self._direction.tolist(), strict=True) if d]
+        longest = 1e30 * max(1.0, *(x for x, _ in pairs)) / max(d for _, d in pairs)
+        return EPSILON * min(x / d for x, d in pairs), min(longest, self.line.wall)
 
     def point(self, t: float) -> Array:
-        x = self._here.x + t * self._direction
-        return x if self._stops is None else self._run.problem.clip(np.where(t >= self._stops, self._ends, x))
+        if t != self._t:
+            x = self._here.x + (self._direction if t == 1 else t * self._direction)
+            if self._stops is not None:
+                x = self._run.problem.clip(np.where(t >= self._stops, self._ends, x))
+            self._t, self._x, self._gradient = t, x, None
+        return self._x
 
     def _value(self, t: float) -> float:
-        self._latest = t, self.point(t)
-        return self._run.value(self._latest[1].tolist())
-
-    def _at(self, t: float) -> Array:
-        return self._latest[1] if self._latest[0] == t else self.point(t)
+        return self._run.value(self.point(t).tolist())
 
     def _slope(self, t: float) -> float:
-        gradient = self._gradients[t] = self._run.gradient(self._at(t))
-        return float(gradient.dot(self._direction))
+        self._gradient = self._run.gradient(self.point(t))
+        return float(self._gradient.dot(self._direction))
 
     def iterate(self, trial: Trial) -> Iterate:
-        x, gradient = self._at(trial.t), self._gradients.get(trial.t)
-        return Iterate(x, trial.value, self._run.gradient(x) if gradient is None else gradient)
+        x = self.point(trial.t)
+        return Iterate(x, trial.value, self._run.gradient(x) if self._gradient is None else self._gradient)
 
     def past_bounds(self, t: float, c: float) -> Trial | None:
         """The step bent along the bounds, if it gains enough: it can reach many bounds at once."""
         value = self._value(t)
-        promised = float(self._here.gradient.dot(self._at(t) - self._here.x))
+        promised = float(self._here.gradient.dot(self.point(t) - self._here.x))
         return Trial(t, value) if promised < 0 and value <= self._here.value + max(c, 0.1) * promised else None
 
 
 def _step(run: Run, here: Iterate, direction: Array, rule: Rule, t: float | None) -> tuple[Iterate, float] | None:
     path = Path(run, here, direction)
-    if not -math.inf < path.line.slope_at(path.line.origin) < 0:
+    if not -math.inf < path.line.first_slope < 0:
         return None
     if t is None or not 0 < t < math.inf:
         t = float(run.problem.sizes(here.x).max() / abs(direction).max()) / 2
-    trial = path.past_bounds(t, rule.c) if t > path.line.longest and len(here.x) > 1 and rule.name != "exact" else None
+    trial = path.past_bounds(t, rule.c) if t > path.line.wall and len(here.x) > 1 and rule.name != "exact" else None
     if trial is None:
         trial, _ = search(path.line, rule, t)
     return (path.iterate(trial), trial.t) if trial.t else None
@@ -172,8 +178,9 @@ def descend(run: Run, rule: DirectionRule) -> Steps:
     yield (row := as_step(run, "start", here))
     last_gain: float | None = None  # slope times length of the last step, which predicts the next length
     while True:
-        direction = _feasible_direction(run, rule, here)
-        t = run.options.initial_step or rule.natural_step()
+        direction = _feasible_direction(run, rule, here) if run.problem.has_bounds else rule.direction(here, None)
+        natural = rule.natural_step()
+        t = run.options.initial_step or natural
         if t is None and last_gain is not None:
             t = (2 if step_rule.name == "armijo" else 1) * last_gain / (float(here.gradient.dot(direction)) or -1.0)
         moved = _step(run, here, direction, step_rule, t)
@@ -183,7 +190,7 @@ def descend(run: Run, rule: DirectionRule) -> Steps:
             last_gain = None
             continue
         before, (here, length) = here, moved
-        last_gain = None if rule.natural_step() else length * float(before.gradient.dot(direction))
+        last_gain = None if natural else length * float(before.gradient.dot(direction))
         rule.learn(before, here, direction)
         earlier, row = row, as_step(run, rule.name, here, length)
         yield row

@@ -1,7 +1,7 @@
 """Direction rules that need only gradients: steepest descent, conjugate gradients and BFGS."""
 
 import numpy as np
-from scipy.linalg.blas import dsymv, dsyr2
+from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr2
 
 from ..objective import Array
 from ..run import Run, Steps
@@ -79,7 +79,7 @@ class Bfgs(DirectionRule):
 
     def learn(self, before: Iterate, after: Iterate, direction: Array) -> None:
         s, y = after.x - before.x, _masked(after.gradient - before.gradient, self._free)
-        bend = float(s.dot(y))
+        bend = ddot(s, y)
         if not bend > 0:
             if self._inverse is not None:
                 self._inverse *= 2  # the function curves down here, so longer steps are due
@@ -87,8 +87,9 @@ class Bfgs(DirectionRule):
         self._fresh = False
         if self._inverse is None:
             self._inverse = np.asfortranarray(np.diag(self._metric * (bend / (self._metric * y).dot(y))))
-        image = dsymv(1.0, self._inverse, y)
-        partner = (0.5 + 0.5 * float(y.dot(image)) / bend) * s - image
+        # The whole update is one symmetric rank-two change, made in place.
+        image = dsymv(-1.0, self._inverse, y)
+        partner = daxpy(s, image, len(s), 0.5 - 0.5 * ddot(y, image) / bend)
         self._inverse = dsyr2(1 / bend, s, partner, a=self._inverse, overwrite_a=True)
 
     def forget(self, here: Iterate) -> bool:

@@ -16,17 +16,19 @@ class Resolution:
     def __init__(self, run: Run, relative: float) -> None:
         self._run, self._relative = run, relative
         self._span = run.problem.span or abs(run.start[0]) or 1.0
+        self._floor, self._latest = 1e-3 * min(self._span, 1.0), (math.nan, 0.0, 0.0)
         self._asked = bool(run.tolerances.x or run.tolerances.x_relative)
         self._first_value = run.best[1] if run.best else 0.0
         self._tried_ends: set[float] = set()
 
     def at(self, x: float) -> float:
         """The distance to be reached around x."""
-        if self._asked:
-            wanted: float = self._run.tolerances.on_x(x)
-        else:
-            wanted = self._relative * min(abs(x), self._span) + 1e-3 * self._relative * min(self._span, 1.0)
-        return max(wanted * self._run.tightening, 4 * math.ulp(x))
+        if self._latest[:2] != (key := (x, self._run.tightening)):  # each iteration asks several times
+            wanted = self._relative * (min(abs(x), self._span) + self._floor)
+            if self._asked:
+                wanted = self._run.tolerances.on_x(x)
+            self._latest = *key, max(wanted * self._run.tightening, 4 * math.ulp(x))
+        return self._latest[2]
 
     def stop(
         self, x: float, distance: float, what: str, slope: float | None = None, change: float | None = None
@@ -56,12 +58,16 @@ class Resolution:
         return abs(change) > 1e-12 * (abs(run.best[1]) + abs(self._first_value - run.best[1]))
 
     def interval_stop(self, triple: Triple, slope: float | None = None, change: float | None = None) -> Stop | None:
+        if triple.high - triple.low > self.at(triple.x) and not self._run.tolerances.loosened:
+            return None
         return self.stop(triple.x, triple.high - triple.low, "The interval's width", slope, change)
 
     def try_ends(self, triple: Triple) -> None:
         """An interval that has closed up against a bound may have its optimum exactly there."""
-        if triple.high - triple.low <= self.at(triple.x):
-            problem = self._run.problem
+        problem = self._run.problem
+        if (triple.low == problem.lows[0] or triple.high == problem.highs[0]) and triple.high - triple.low <= self.at(
+            triple.x
+        ):
             for end in (triple.low, triple.high):
                 if end in (problem.lows[0], problem.highs[0]) and end != triple.x and end not in self._tried_ends:
                     self._tried_ends.add(end)
