@@ -14,6 +14,7 @@ from ..solvers.least_squares.guess import guess_start
 from ..solvers.least_squares.residuals import Residuals
 from ..solvers.least_squares.trust_region import trust_region
 from ..solvers.least_squares.uncertainty import Uncertainty, estimate
+from ..solvers.objective import Array
 from ..solvers.problem import Problem
 from ..solvers.run import Run
 from ..solvers.start import choose_start
@@ -69,13 +70,13 @@ def _uncertainty(request: FitRequest, run: Run, residuals: Residuals, x: list[fl
     return result
 
 
-def _r_squared(data: Dataset, residuals: Residuals, x: list[float]) -> float:
+def _r_squared(data: Dataset, misses: Array) -> float:
     weights = np.ones(len(data.target)) if data.sigma is None else np.square(data.sigma.min() / data.sigma)
     centred = (data.target - weights @ data.target / weights.sum()) / (1.0 if data.sigma is None else data.sigma)
-    return float(1 - np.square(residuals.residuals(x)).sum() / (centred @ centred))
+    return float(1 - misses @ misses / (centred @ centred))
 
 
-def _summary(data: Dataset) -> FitData:
+def _summary(data: Dataset, misses: Array) -> FitData:
     shown = slice(None, None, math.ceil(len(data.target) / _PREVIEW_ROWS))
     columns = data.predictors | {data.target_name: data.target}
     return {
@@ -84,6 +85,7 @@ def _summary(data: Dataset) -> FitData:
         "target": data.target_name,
         "columns": list(data.predictors),
         "preview": {name: values[shown].tolist() for name, values in columns.items()},
+        "fitted": (data.target + misses * (1.0 if data.sigma is None else data.sigma))[shown].tolist(),
     }
 
 
@@ -100,6 +102,7 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
     run.start = problem.origin = choose_start(problem, given, budget.clock)
     outcome = solve(run, trust_region)
     x, names = outcome.finding.x, statement.names
+    misses = residuals.residuals(x)
     spread = _uncertainty(request, run, residuals, x, outcome.stop.status == "converged")
 
     free = [index for index, name in enumerate(names) if name not in statement.fixed]
@@ -115,7 +118,7 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
         "standard_errors": dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True)),
         "confidence_intervals": intervals,
         "covariance": covariance.tolist(),
-        "r_squared": _r_squared(data, residuals, x),
+        "r_squared": _r_squared(data, misses),
         "degrees_of_freedom": spread.freedom,
-        "data": _summary(data),
+        "data": _summary(data, misses),
     }

@@ -99,10 +99,11 @@ class FitData(TypedDict):
     target: str
     columns: list[str]
     preview: dict[str, list[float]]
+    fitted: list[Real]
 
 
 class FitAnswer(SolveAnswer):
-    """`covariance` is in the order of `variables`. `data.preview` holds up to 500 rows, as they were read."""
+    """`covariance` is in the order of `variables`. `data` previews up to 500 rows as read, and the model on them."""
 
     variables: list[str]
     standard_errors: dict[str, Real]
