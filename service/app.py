@@ -17,7 +17,7 @@ from .schemas.routes import ROUTES
 def create_app(state: ServiceState) -> ASGIApp:
     """Starting and stopping the backend is the caller's concern."""
     settings = state.settings
-    metrics = Metrics(state.backend, lambda: state.in_flight)
+    metrics = Metrics(state)
     api = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False)
     solving = {path: SolvingEndpoint(route, state) for path, route in ROUTES.items()}
     for path, endpoint in solving.items():

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -68,6 +69,13 @@ class Settings(BaseSettings, Limits):
         if any(origin != "*" and (origin.count("/") != 2 or "://" not in origin) for origin in origins):
             raise ValueError("each must be * or an origin such as https://example.com")
         return origins
+
+    @field_validator("scheduler")
+    @classmethod
+    def _address_with_port(cls, address: str | None) -> str | None:
+        if address is not None and not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d+", address):
+            raise ValueError("it must be an address such as tcp://scheduler:8786")
+        return address
 
     @field_validator("log_level", mode="before")
     @classmethod

@@ -1,20 +1,20 @@
 """Prometheus metrics. Every label takes its values from a fixed set, never from a caller."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from ..workers.backend import Backend
+from .state import ServiceState
 
 _BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 
 class Metrics(Collector):
-    def __init__(self, backend: Backend, in_flight: Callable[[], int]) -> None:
-        self._backend, self._in_flight = backend, in_flight
+    def __init__(self, state: ServiceState) -> None:
+        self._state = state
         self._registry = registry = CollectorRegistry()
         self._latency = Histogram(
             "lowpoint_request_seconds", "Time to answer.", ["route"], registry=registry, buckets=_BUCKETS
@@ -34,9 +34,10 @@ class Metrics(Collector):
         requests.inc()
 
     def collect(self) -> Iterator[Metric]:
-        backend = self._backend
+        backend = self._state.backend
         yield GaugeMetricFamily("lowpoint_queue_depth", "Requests waiting for a worker.", backend.queued)
-        yield GaugeMetricFamily("lowpoint_in_flight", "Solving requests being served.", self._in_flight())
+        yield GaugeMetricFamily("lowpoint_in_flight", "Solving requests being served.", self._state.in_flight)
+        yield GaugeMetricFamily("lowpoint_held_bytes", "Bodies and answers in memory.", self._state.held_bytes)
         yield GaugeMetricFamily("lowpoint_workers", "Regular workers that are ready.", backend.capacity)
         yield CounterMetricFamily("lowpoint_worker_restarts", "Workers replaced, or schedulers lost.", backend.restarts)
 

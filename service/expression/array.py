@@ -11,6 +11,7 @@ from numexpr import expressions
 from .functions import FUNCTIONS
 from .graph import Graph
 from .interval import Floats
+from .scalar import ScalarProgram
 
 BLOCK = 16_384
 NUMEXPR_FROM = 100_000  # points; below this, compiling costs more than it saves
@@ -80,7 +81,7 @@ class ArrayProgram:
     def _compiled(self) -> tuple[Any, list[int]] | None:
         """The numexpr program and the inputs that it takes. It is built from node objects: no string is parsed."""
         graph = self._graph
-        if len(self._outputs) != 1 or not graph.varies[self._outputs[0]]:
+        if len(self._outputs) != 1 or not graph.varies[self._outputs[0]] or len(self._order) > _LARGEST_TREE:
             return None
         present = set(self._order)
         used = [index for index, node in enumerate(self._inputs) if node in present]
@@ -89,11 +90,11 @@ class ArrayProgram:
         for node in self._order:
             if args := graph.args[node]:
                 if not graph.varies[node]:
-                    constant = ArrayProgram(graph, [], [node])([], 1)[0, 0]
+                    constant = ScalarProgram(graph, [], [node])([])[0]
                     tree = (expressions.ConstantNode(float(constant)), 1) if np.isfinite(constant) else None
                 else:
                     tree = _numexpr_tree(graph.ops[node], [trees[each] for each in args], graph.literals.get(args[-1]))
-                if tree is None or tree[1] > _LARGEST_TREE or len(self._order) > _LARGEST_TREE:
+                if tree is None or tree[1] > _LARGEST_TREE:
                     return None
                 trees[node] = tree
         if len(used) > 30:

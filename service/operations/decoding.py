@@ -52,6 +52,8 @@ def decode(body: bytes, limits: Limits) -> Any:
     try:
         document = orjson.loads(text)
     except orjson.JSONDecodeError as error:
+        if "memory" in error.msg:
+            raise MemoryError from None
         if not text.strip():
             raise _not_json('it is empty; send an object such as {"expression": "x^2"}') from None
         near = error.doc[error.pos : error.pos + 9]

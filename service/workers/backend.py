@@ -15,7 +15,7 @@ def busy(reason: str) -> Reply:
 
 
 def lost() -> Reply:
-    detail = "The worker that held this request died, and is being replaced; send the request again."
+    detail = "The worker that held this request was killed or ran out of memory; send the request again."
     return refused(Refusal(500, detail))._replace(outcome=WORKER_LOST)
 
 

@@ -48,14 +48,27 @@ class Server:
         lines = self.client.get("/metrics", headers=headers).text.splitlines()
         return sum(float(line.rpartition(" ")[2]) for line in lines if line.startswith((f"{name} ", f"{name}{{")))
 
+    def descendants(self):
+        return [each for each in psutil.Process(self.process.pid).children(recursive=True) if is_alive(each)]
+
     def workers(self):
-        return [each for each in psutil.Process(self.process.pid).children() if is_alive(each)]
+        """The server's own child only forks them."""
+        return [
+            each for child in psutil.Process(self.process.pid).children() for each in child.children() if is_alive(each)
+        ]
 
 
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def is_at_rest(process):
+    """A worker that a large job left swollen exits, which is rest too."""
+    with suppress(psutil.NoSuchProcess):
+        return process.cpu_percent(0.2) == 0
+    return True
 
 
 @contextmanager

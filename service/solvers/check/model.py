@@ -138,6 +138,10 @@ class LocalModel:
         at_stake = abs(self.residual @ beyond) + abs(beyond @ times(self.hessian, beyond))
         return bool(gain <= 2 * self.noise or at_stake <= 1e-6 * gain)
 
+    def step_is_short(self) -> bool:
+        """Past a thousandth of a variable's size, "as low as rounding can show" is not near enough."""
+        return bool((abs(self.tangent_step) <= np.maximum(1e-3 * self.problem.sizes(self.x), self.reach)).all())
+
     def is_steady(self) -> bool:
         """Whether the model still holds well past its own minimum, as it does not beside a pole or an inflection."""
         problem = self.problem

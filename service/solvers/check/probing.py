@@ -108,7 +108,7 @@ def probe(finding: Finding, model: LocalModel, clock: Clock) -> None:
     if walker.is_swamped:
         finding.kind, finding.fate = "not_stationary", "plateau"
         return
-    stationary = model.step_is_negligible()
+    stationary = model.step_is_negligible() and model.step_is_short() and not walker.is_steep
     pairs: list[tuple[Ray, Ray]] = []
     for direction, follow in _directions(model):
         if direction.any():

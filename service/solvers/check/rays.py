@@ -40,6 +40,7 @@ class Walker:
         # A value that grew far past the start's, and is mostly rounding error, can show nothing.
         self.is_swamped = 1e3 * self.noise > abs(self.value) > 1e3 * abs(first) > 0
         self._worth_having = 1e-7 * (abs(self.value) + (gained if gained == gained else 0.0)) + 10 * self.noise
+        self.is_steep = abs(model.residual * ~model.held) @ model.reach > 100 * self._worth_having
         self._slope_noise = model.gradient_noise()
         self._underflows = self.objective.underflows(self.base.tolist())
 
@@ -143,7 +144,9 @@ class Walker:
         return ray
 
     def _outward(self, direction: Array, follow: bool, first: float, downhill: bool) -> Ray:
-        suspect = self._underflows or (downhill and not self.problem.piecewise)
+        if downhill and self.problem.piecewise:  # at a kink, the slope at the point may be the other side's
+            downhill = bool(self.problem.regular(self.objective.gradient, self.first_point(direction)) @ direction < 0)
+        suspect = self._underflows or (downhill and not (self.problem.piecewise and self._is_curbed))
         limit = _FAR if suspect else 0.5 if self._is_curbed else _MIDDLE
         t, lowest, least, previous = first, None, self.value, self.base
         drops: list[float] = []
@@ -175,7 +178,7 @@ class Walker:
             if falls and self.hurried:
                 return Ray("falls")
             # Very short steps that change nothing, and very long ones, are hurried through.
-            careful = (1e-10 < t or drops) and (t < _NEAR or (suspect and not drops) or (drops and self._is_curbed))
+            careful = (t > 1e-10 or drops) and (t < _NEAR or (suspect and not drops) or (drops and self._is_curbed))
             growth = _GROWTH if careful else 64.0
             previous, t = x, t * growth
         else:

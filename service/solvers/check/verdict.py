@@ -12,7 +12,6 @@ from .model import NOISE_FACTOR, LocalModel
 from .probing import probe
 
 _SNAP_SHARES = (1e-6, 1e-9, 1e-12)
-_WIDEST_BLUR = 1e-3  # of a variable's size: past this, "as low as rounding can show" is not near enough
 
 
 def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None) -> Finding:
@@ -22,7 +21,8 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
         return Finding(point, value, "unknown", violation=problem.violation(point))
     if not point:
         violation = problem.violation(point)
-        return Finding(point, value, "minimum", 0.0, violation, violation <= (1e-8 if tolerance is None else tolerance))
+        feasible = violation <= (1e-8 if tolerance is None else tolerance)
+        return Finding(point, value, "minimum", 0.0, violation, feasible, is_within_rounding=feasible)
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
     x = snapped(problem, np.array(point))
@@ -31,7 +31,7 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
     if not model.within_rounding:
         return finding
     if model.is_convex and not problem.piecewise and model.step_is_negligible() and model.is_steady():
-        if (abs(model.tangent_step) <= np.maximum(_WIDEST_BLUR * problem.sizes(x), model.reach)).all():
+        if model.step_is_short():
             finding.kind, finding.by_curvature = "minimum", True
             return finding
         if abs(model.residual @ model.tangent_step) > model.gradient_noise() @ abs(model.tangent_step):

@@ -58,7 +58,7 @@ def descend_residuals(run: Run, fit: Residuals, start: list[float], most: int, s
             f_scale=fit.scale / unit,
             ftol=max(1e-15, (asked.value or 0.0) * run.tightening / (unit * unit * fit.rows)),
             xtol=max(1e-15, float(np.min(asked.on_x(np.array(start)) / sizes)) * run.tightening),
-            gtol=None,
+            gtol=1e-15,
             max_nfev=most,
             callback=observe,
         )

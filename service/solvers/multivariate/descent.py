@@ -132,7 +132,7 @@ class Path:
     def _span(self) -> tuple[float, float]:
         pairs = [(abs(x), abs(d)) for x, d in zip(self._here.x.tolist(), self._direction.tolist(), strict=True) if d]
         longest = 1e30 * max(1.0, *(x for x, _ in pairs)) / max(d for _, d in pairs)
-        return EPSILON * min(x / d for x, d in pairs), min(longest, self.line.wall)
+        return EPSILON * min(x / d for x, d in pairs), min(longest, self.line.wall, 1e308)
 
     def point(self, t: float) -> Array:
         if t != self._t:

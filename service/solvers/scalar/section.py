@@ -13,7 +13,7 @@ _LAST_OFFSET = 0.05  # Fibonacci's last two points would coincide, so one moves 
 def larger_side(triple: Triple) -> float:
     """The signed distance from the inner point to the farther end."""
     left, right = triple.low - triple.x, triple.high - triple.x
-    return right if right >= -left else left
+    return right if right > -left else left
 
 
 def golden(run: Run) -> Steps:

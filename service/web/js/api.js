@@ -3,6 +3,7 @@ import { byId } from "./dom.js";
 export class Refusal extends Error {
   constructor(problem) {
     super(problem.detail);
+    this.status = problem.status;
     this.errors = problem.errors ?? [];
   }
 }

@@ -16,7 +16,9 @@ export function readState() {
 }
 
 export function writeState(state) {
+  const key = byId("key").value;
   form.reset();
+  byId("key").value = key;
   remembered = state;
   for (const name of ["task", "expression", "data", "target", "loss", "constraints", "goal", "method", "seconds"]) {
     if (state[name]) form.elements[name].value = state[name];

@@ -17,6 +17,8 @@ const FAILURES = {
   time_limit: "Out of time: the best point so far",
 };
 
+const HEADLINES = { 401: "This server needs an API key", 503: "The server is busy" };
+
 export function showVerdict(tone, headline, ...rest) {
   byId("verdict").dataset.tone = tone;
   fill("verdict", make("h2", {}, headline), ...rest.map((part) => (typeof part === "string" ? make("p", {}, part) : part)));
@@ -57,5 +59,5 @@ export function showFailure(error, body) {
   const { field = "", position, message } = error.errors[0] ?? {};
   const text = field === "expression" ? body?.expression : body?.constraints?.[field.split(".")[1]];
   const parts = position !== undefined && text ? [marked(text, position), message] : [error.message];
-  return showVerdict("bad", "This cannot be solved as it is", ...parts);
+  return showVerdict("bad", HEADLINES[error.status] ?? "This cannot be solved as it is", ...parts);
 }

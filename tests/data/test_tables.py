@@ -1,0 +1,108 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support.calls import call, refusal, reply_to
+
+READ = {"x": [1, 2.5, 1200], "y": [-0.5, 4, 7.25]}
+CLEAN = "x,y\n1,-0.5\n2.5,4\n1200,7.25\n"
+
+
+def read(data, expression="a*x + b", **fields):
+    answer = call("fit", expression, data=data, **fields)
+    return answer["data"]["preview"], answer["warnings"]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        READ,
+        {" x ": ["1", "2.5", "1200"], "y": READ["y"], "note": ["a", None]},
+        [{"x": x, "y": y, "note": "a"} for x, y in zip(*READ.values(), strict=True)],
+        [["x", "y"], *zip(*READ.values(), strict=True)],
+        CLEAN,
+        "\ufeff" + CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", "   "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "\t").replace(".", ","),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        '"x","y"\n"1","-0,5"\n"2,5","4"\n"1.200,0","7,25"',
+        'x,y\n1,−0.5\n2.5,4e0\n"1,200.0",7.25',
+        "x;y\n1;-0,5\n2,5;4\n1\u00a0200;7,25",
+        "Run 7: y against x, May,,\n\n x , y ,\n1, -0.5,\n,,\n\n2.5, 4,\n1200, 7.25,\n\n",
+        "y\nx,y\n1,-0.5\n2.5,4\n1200,7.25",
+        ',site,y,x\n0,"Ayr, north\nfield",-0.5,1\n1,5" pipe,4,2.5\n2,,7.25,1200',
+    ],
+    ids=repr,
+)
+def test_however_it_was_saved_it_reads_the_same(data):
+    assert read(data) == (READ, [])
+
+
+def test_rows_with_gaps_are_dropped_and_counted():
+    preview, (warning,) = read(CLEAN + "5,\n,6\n7,#N/A\nSource: a survey\n")
+    assert preview == READ
+    assert warning.startswith("4 of 7 rows")
+    assert "5, 6, 7, 8" in warning
+
+
+@pytest.mark.parametrize("header", ["X,Y", "x (s),y [m]"])
+def test_a_column_spelled_a_little_differently_is_used_with_a_warning(header):
+    preview, warnings = read(CLEAN.replace("x,y", header))
+    assert (preview, len(warnings)) == (READ, 2)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ('x,y\n1,"1,234"\n2,"2,468"', ["Row 2", "'y'", "1234 or 1.234"]),
+        ("x;y\n1,5;1.234\n2,5;2.468", ["Row 2", "'y'", "decimal"]),
+        ("x;y\n1;1,5\n2;2.5", ["Row 2", "row 3", "one decimal mark"]),
+        ("x,y\n1,5,2,5\n2,5,3,5", ["Row 2", "4 cells"]),
+        ("x,y\n1,2\n2,5%\n3,4", ["Row 3", "'y'", "5%"]),
+        ("x,y\n1,2\n2,3\nTotal,5", ["Row 4", "'x'"]),
+        ("x,y\n1,2\n2,1_0\n3,4", ["Row 3"]),
+        ("x,y\n1,2\n2,inf\n3,4", ["Row 3"]),
+        ('x,y,note\n1,2,\n2,3,"oops\n3,4,\n4,5,', ["row 3", "never closed"]),
+        ("x,y,y\n1,2,3\n2,3,4", ["Columns 2 and 3"]),
+        ("1,2\n2,3\n3,4", ["No header"]),
+        ("t,y\n1,2\n2,3\n3,4", ["none of the columns"]),
+        ({"x": [1, 2, 3], "y": [1, 2]}, ["differ in length"]),
+        ({"x": [1, 2, 3], "y": [1, True, 3]}, ["Row 2", "'y'"]),
+        (5, ["Send columns"]),
+    ],
+    ids=repr,
+)
+def test_what_is_ambiguous_is_refused_by_row_and_column(data, words):
+    detail = refusal("fit", "a*x + b", data=data)["detail"]
+    assert all(word in detail for word in words), detail
+
+
+@pytest.mark.parametrize(("decimal", "y"), [(".", [1234, 2468]), (",", [1.234, 2.468])])
+def test_the_decimal_mark_can_be_set(decimal, y):
+    assert read('x,y\n1,"1,234"\n2,"2,468"', "a*x", decimal=decimal)[0]["y"] == y
+
+
+def test_columns_outrank_constants_and_name_the_target_and_sigma():
+    answer = call("fit", "v = a*e", data="e,v,s\n1,2,1\n1,5,0.5", sigma="s")
+    assert answer["x"] == {"a": pytest.approx((2 + 4 * 5) / 5)}
+    assert "row 3" in refusal("fit", "a*x", data="x,y,s\n1,2,1\n1,5,0", sigma="s")["detail"]
+
+
+CELLS = [*'012,,;.\t"\n\n\r -xye', "x,y\n", "x;y\n", "1,234", "nan", "\ufeff", "\0"]
+VALUES = st.recursive(st.none() | st.booleans() | st.integers(-9, 9) | st.sampled_from(["x", "y", "1,5", ""]),
+                      lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["x", "y", " x"]), inner))  # fmt: skip
+
+
+@given(
+    st.lists(st.sampled_from(CELLS), max_size=30).map(lambda cells: "x,y\n" * (len(cells) % 2) + "".join(cells))
+    | st.text()
+    | VALUES
+)
+def test_no_data_gets_anything_but_an_answer_or_a_refusal(data):
+    reply = reply_to("fit", {"expression": "a*x", "data": data})
+    assert reply.status in (200, 422), json.loads(reply.body)

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from tests.support.calls import call, point_of, refusal
+
+X = np.linspace(0, 10, 40)
+NOISE = np.random.default_rng(0).normal(size=len(X))
+
+
+def fit(expression, x, y, **fields):
+    return call("fit", expression, data={"x": list(x), "y": list(y)}, **fields)
+
+
+def test_a_line_matches_the_regression_formulas():
+    y = 2 * X + 1 + NOISE
+    answer, known = fit("a*x + b", X, y, confidence=0.9), stats.linregress(X, y)
+    half = stats.t.ppf(0.95, 38) * known.stderr
+    assert point_of(answer) == pytest.approx([known.slope, known.intercept])
+    assert answer["standard_errors"] == pytest.approx({"a": known.stderr, "b": known.intercept_stderr})
+    assert answer["confidence_intervals"]["a"] == pytest.approx([known.slope - half, known.slope + half])
+    assert answer["r_squared"] == pytest.approx(known.rvalue**2)
+    assert answer["value"] == pytest.approx(np.square(known.slope * X + known.intercept - y).sum())
+
+
+@pytest.mark.parametrize("absolute", [False, True])
+def test_sigma_matches_curve_fit(absolute):
+    sigma = 0.02 + X / 100
+    y = 5 * np.exp(-0.4 * X) + sigma * NOISE
+    answer = fit("a*exp(-b*x)", X, y, sigma=list(sigma), absolute_sigma=absolute, start=1)
+    values, covariance = optimize.curve_fit(lambda x, a, b: a * np.exp(-b * x), X, y, [5, 0.4], sigma, absolute)
+    assert point_of(answer) == pytest.approx(values, rel=1e-6)
+    np.testing.assert_allclose(answer["covariance"], covariance, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("loss", "rho"),
+    [
+        ("soft_l1", lambda z: 2 * (np.sqrt(1 + z) - 1)),
+        ("huber", lambda z: np.where(z <= 1, z, 2 * np.sqrt(z) - 1)),
+        ("cauchy", np.log1p),
+        ("arctan", np.arctan),
+    ],
+)
+def test_robust_losses_shrug_off_outliers(loss, rho):
+    y = 2 * X + 1 + 0.1 * NOISE + 60 * (np.arange(len(X)) % 13 == 5)
+    answer = fit("a*x + b", X, y, loss=loss, loss_scale=0.5)
+
+    def total(p):
+        return 0.25 * rho(np.square((p[0] * X + p[1] - y) / 0.5)).sum()
+
+    best = optimize.minimize(total, [2, 1], method="Nelder-Mead", tol=1e-10)
+    assert answer["success"]
+    assert [*point_of(answer), answer["value"]] == pytest.approx([*best.x, best.fun], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("expression", "x", "y", "solution"),
+    [
+        ("a*exp(b*x)", 30 * X, 40 * np.exp(-0.3 * X), [40, -0.01]),
+        ("a*exp(-(x - m)^2/(2s^2))", X + 1200, 3 * np.exp(-((X - 4) ** 2) / 1.28), [3, 1204, 0.8]),
+        ("a*sin(w*x)", X, 2 * np.sin(7.3 * X), [2, 7.3]),
+        ("L/(1 + exp(-k*(x - m)))", X + 2000, 1e6 / (1 + np.exp(-1.2 * (X - 5))), [1e6, 1.2, 2005]),
+        ("V*x/(K + x)", X * 1e-6, 3e-9 * X / (2 + X), [2e-6, 3e-9]),
+        ("a*x^b", X, 3 * X**1.7, [3, 1.7]),
+    ],
+)
+def test_a_start_is_found(expression, x, y, solution):
+    answer = fit(expression, x, y)
+    assert answer["success"]
+    assert point_of(answer) == pytest.approx(solution, rel=1e-6, abs=0)
+
+
+def test_what_the_data_cannot_tell_has_no_standard_error():
+    answer = fit("a*b*x + c", X, 6 * X + NOISE)
+    assert answer["standard_errors"] == {
+        "a": None,
+        "b": None,
+        "c": pytest.approx(stats.linregress(X, NOISE).intercept_stderr),
+    }
+    assert any("a, b" in warning for warning in answer["warnings"])
+    assert fit("a*x + b", [0, 1], [1, 3])["standard_errors"] == {"a": None, "b": None}
+
+
+def test_bounds_hold_and_fix():
+    answer = fit("a*x + b + c", X, 2 * X + 1, bounds={"a": [None, 1.5], "c": [1, 1]})
+    assert answer["x"] == pytest.approx({"a": 1.5, "b": 2.5, "c": 1})
+    assert answer["standard_errors"]["a"] is None
+
+
+def test_a_saddle_start_is_left_and_a_runaway_is_no_success():
+    assert fit("a*b*x", X, 6 * X, start=0)["value"] == pytest.approx(0, abs=1e-20)
+    assert not fit("exp(a)*x", X, -X, start=0)["success"]
+
+
+def test_too_few_rows():
+    assert "too few" in refusal("fit", "a*x^2 + b*x + c", data={"x": [1, 2], "y": [1, 2]})["detail"]

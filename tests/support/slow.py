@@ -1,0 +1,46 @@
+"""Requests that keep a worker busy until their time limit, and raw connections that can be dropped."""
+
+import json
+import socket
+from urllib.parse import urlsplit
+
+from tests.support.server import wait_until
+
+QUICK = {"expression": "(x - 3)^2", "method": "brent", "bounds": [0, 5]}
+
+
+def slow(seconds=60):
+    """Steepest descent in a very narrow valley: it would need billions of iterations."""
+    limits = {"seconds": seconds, "iterations": 10**12}
+    return {
+        "expression": "1e9(y - x^2)^2 + (1 - x)^2",
+        "start": [-1.2, 1],
+        "method": "gradient-descent",
+        "limits": limits,
+    }
+
+
+def connect(server):
+    address = urlsplit(server.url)
+    return socket.create_connection((address.hostname, address.port), timeout=60)
+
+
+def begin(server, route, body, accept="*/*"):
+    """Sends a request and returns its socket, with nothing read."""
+    line, payload = connect(server), json.dumps(body).encode()
+    head = f"POST /v1/{route} HTTP/1.1\r\nHost: test\r\nAccept: {accept}\r\nContent-Length: {len(payload)}\r\n\r\n"
+    line.sendall(head.encode() + payload)
+    return line
+
+
+def status_of(line):
+    with line, line.makefile("rb") as reader:
+        return int(reader.readline().split()[1])
+
+
+def busy_worker(server):
+    """The first worker to spend a good while computing from now on; a trial on the express worker is shorter."""
+    before = {worker: sum(worker.cpu_times()[:2]) for worker in server.workers()}
+    return wait_until(
+        lambda: next((each for each, used in before.items() if sum(each.cpu_times()[:2]) > used + 0.4), None)
+    )
