@@ -15,6 +15,7 @@ from ..spelling import listing, shorten, suggest
 _DELIMITERS = ",;\t| "
 _ROWS_ABOVE_HEADER = 60
 _UNITS = re.compile(r"\s*[(\[][^()\[\]]*[^\d()\[\],][^()\[\]]*[)\]]$")
+_TOTALS = frozenset({"total", "totals", "subtotal", "grand total", "sum", "mean", "average", "summe", "gesamt"})
 Cells = tuple[list[Sequence[Any]], Sequence[int]]  # the chosen columns, and each row's number
 
 
@@ -90,37 +91,60 @@ def _is_blank(row: Sequence[Any]) -> bool:
     return all(cell is None or (isinstance(cell, str) and not cell.strip()) for cell in row)
 
 
-def _gather(rows: Iterator[Sequence[Any]], first: int, width: int, chosen: list[int], most: int) -> Cells:
-    picked: list[list[Any]] = [[] for _ in chosen]
-    appends, numbers = [(column.append, index) for column, index in zip(picked, chosen, strict=True)], []
-    most_rows = most // len(chosen)
-    for number, row in enumerate(rows, first):
-        if len(row) != width or not row[0] or row[0] == " ":
-            if _is_blank(row):
-                continue
-            if not _is_blank(row[width:]):
-                raise DataError(
-                    f"Row {number} has {len(row)} cells, and the header has {width}: column {width + 1} has no name. "
-                    "Name it, or quote numbers that hold a decimal comma."
-                )
-            row = [*row, *[None] * (width - len(row))]  # noqa: PLW2901
-        for append, index in appends:
-            append(row[index])
-        numbers.append(number)
-        if len(numbers) > most_rows:
-            _require_size(most + 1, most)
-    return list(picked), numbers
+def _from_rows(header: list[str], rows: Callable[[], Iterator[Sequence[Any]]], first: int, most: int) -> Table:
+    """`rows` begins below the header, with the row whose number is `first`."""
+    width = len(header)
+
+    def cells(chosen: list[int]) -> Cells:
+        picked: list[list[Any]] = [[] for _ in chosen]
+        appends = [(column.append, index) for column, index in zip(picked, chosen, strict=True)]
+        numbers: list[int] = []
+        totals: list[int] = []
+        most_rows = most // len(chosen)
+        for number, given in enumerate(rows(), first):
+            row = given
+            if len(row) != width or not row[0] or row[0] == " ":
+                if _is_blank(row):
+                    continue
+                row = _of_width(row, width, number)
+            if type(label := row[0]) is str and label[:1].isalpha() and label.strip(" :").lower() in _TOTALS:
+                totals.append(len(numbers))
+            for append, index in appends:
+                append(row[index])
+            numbers.append(number)
+            if len(numbers) > most_rows:
+                _require_size(most + 1, most)
+        # Where half of the rows bear such a label, it is a category and not a summary.
+        if totals and 2 * len(totals) < len(numbers):
+            where = listing([str(numbers[index]) for index in totals])
+            table.warnings.append(f"Row {where} is labelled as a total or an average, and was left out.")
+            left_out = set(totals)
+            for each in (*picked, numbers):
+                each[:] = [cell for index, cell in enumerate(each) if index not in left_out]
+        return list(picked), numbers
+
+    table = Table(header, cells)
+    return table
+
+
+def _of_width(row: Sequence[Any], width: int, number: int) -> list[Any]:
+    if not _is_blank(row[width:]):
+        raise DataError(
+            f"Row {number} has {len(row)} cells, and the header has {width}: column {width + 1} has no name. "
+            "Name it, or quote numbers that hold a decimal comma."
+        )
+    return [*row, *[None] * (width - len(row))]
 
 
 def _from_lists(rows: list[list[Any]], wanted: Collection[str], target: str, most: int) -> Table:
     _require_size(sum(map(len, rows)), most)
     if rows[0] and all(isinstance(cell, str) for cell in rows[0]):
-        header = [tidy(cell) for cell in rows[0]]
-        return Table(header, lambda chosen: _gather(iter(rows[1:]), 2, len(header), chosen, most))
+        return _from_rows([tidy(cell) for cell in rows[0]], lambda: islice(rows, 1, None), 2, most)
     if len(rows[0]) != 2 or "x" not in wanted:
         raise DataError('The rows have no names: put the names in the first row, or send rows like {"x": 1, "y": 2}.')
-    warning = f"The rows have no names, and were read as pairs of x and {shorten(target)}."
-    return Table(["x", target], lambda chosen: _gather(iter(rows), 1, 2, chosen, most), warnings=[warning])
+    table = _from_rows(["x", target], lambda: iter(rows), 1, most)
+    table.warnings.append(f"The rows have no names, and were read as pairs of x and {shorten(target)}.")
+    return table
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -158,7 +182,7 @@ def _header_candidates(
 
 def _from_csv(text: str, wanted: Collection[str], target: str, most: int) -> Table:
     text = text.removeprefix("ï»¿").lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
+    if text[:40].count("\0") > 2:
         raise DataError("The text holds NUL characters, as UTF-16 does when it is read as UTF-8; decode it properly.")
     best = max(_header_candidates(text, wanted, target), key=lambda candidate: candidate[0], default=None)
     if best is None:
@@ -169,13 +193,11 @@ def _from_csv(text: str, wanted: Collection[str], target: str, most: int) -> Tab
         raise DataError(
             f"No header names the column '{shorten(target)}'; set target, or add a header: {suggest(target, header)}"
         )
-    while not header[-1]:
+    while len(header) > 1 and not header[-1]:
         header.pop()
-
-    def cells(chosen: list[int]) -> Cells:
-        return _gather(islice(_csv_rows(text, delimiter), index + 1, None), index + 2, len(header), chosen, most)
-
-    return Table(header, cells, delimiter)
+    table = _from_rows(header, lambda: islice(_csv_rows(text, delimiter), index + 1, None), index + 2, most)
+    table.delimiter = delimiter
+    return table
 
 
 def open_table(data: Any, wanted: Collection[str], target: str, most: int) -> Table:

@@ -121,6 +121,10 @@ def _load(request: FitRequest, limits: Limits) -> Dataset:
     if request.sigma is not None and (bad := np.flatnonzero(whole & ~(values[-1] > 0))).size:
         raise refuse("sigma", f"It is {values[-1][bad[0]]:g} in row {numbers[bad[0]]}; it must be above zero.")
     kept = [each[whole] for each in values]
+    if len(kept[0]) > 4 and all(abs(each[:-1].sum() - each[-1]) < 1e-9 * abs(each[-1]) for each in kept[: len(chosen)]):
+        statement.warnings.append(
+            f"Row {numbers[np.flatnonzero(whole)[-1]]} is the sum of the others; if it is a total, remove it."
+        )
     sigma = None if request.sigma is None else kept[-1]
     return Dataset(statement, target_name, kept[0], dict(zip(used, kept[1:], strict=False)), sigma, dropped)
 

@@ -1,7 +1,8 @@
 """The building blocks of request models."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Annotated, Any, get_args
+from unicodedata import normalize
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
@@ -46,20 +47,27 @@ def spelled(choices: Any) -> BeforeValidator:
     """Accepts one of the choices in any letter case, with _ or a space for -, and corrects a near miss."""
     names: Iterable[str] = get_args(choices) or choices
 
-    def normalise(word: Any) -> str:
+    def plain_spelling(word: Any) -> str:
         if not isinstance(word, str):
             raise ValueError(f"Send one of {', '.join(names)}")
-        plain = word if word in names else "-".join(word[:80].lower().replace("_", " ").replace("–", "-").split())
+        plain = (
+            word
+            if word in names
+            else "-".join(normalize("NFKC", word[:80]).lower().replace("_", " ").replace("–", "-").split())
+        )
         if plain not in names:
             raise ValueError(f"'{shorten(word)}' is not known; {suggest(plain, names)}")
         return plain
 
-    return BeforeValidator(normalise)
+    return BeforeValidator(plain_spelling)
 
 
 def _by_shape(message: str) -> Discriminator:
     """Picks a union's member by the JSON type, so that an error speaks of the one form that was meant."""
-    shape: Callable[[Any], str] = lambda value: f"<{type(value).__name__ if type(value) in (list, dict) else 'one'}>"  # noqa: E731
+
+    def shape(value: Any) -> str:
+        return "<list>" if isinstance(value, list) else "<dict>" if isinstance(value, dict) else "<one>"
+
     return Discriminator(shape, custom_error_type="shape", custom_error_message=message)
 
 

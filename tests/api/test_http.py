@@ -65,10 +65,8 @@ def test_every_listed_option_is_accepted_at_its_default(server):
 
 
 def test_request_ids(server):
-    def id_for(**headers):
-        return server.client.get("/healthz", headers={"x-request-id": each for each in headers.values()}).headers[
-            "x-request-id"
-        ]
+    def id_for(given=""):
+        return server.client.get("/healthz", headers={"x-request-id": given}).headers["x-request-id"]
 
     assert id_for(given="trace-7") == "trace-7"
     assert id_for() != id_for()

@@ -44,10 +44,14 @@ def test_real_formulas_with_extreme_numbers(hurried):
         route = ROUTES[rng.choice([path for path in ROUTES if path != "/v1/batch"] + ["/v1/minimize"] * 8)]
         pair, column = sorted(rng.sample(numbers, 2)), [rng.choice(numbers) for _ in range(4)]
         fields = {
-            "bounds": pair, "start": rng.choice(numbers), "at": rng.choice(numbers), "points": rng.sample(numbers, 2),
-            "data": {"y": column, "t": column[::-1]}, "constraints": [f"x {rng.choice(['<=', '=='])} {rng.choice(numbers)}"],
+            "bounds": pair,
+            "start": rng.choice(numbers),
+            "at": rng.choice(numbers),
+            "points": rng.sample(numbers, 2),
+            "data": {"y": column, "t": column[::-1]},
+            "constraints": [f"x {rng.choice(['<=', '=='])} {rng.choice(numbers)}"],
             "tolerances": {rng.choice(["x", "value", "gradient", "constraint"]): abs(rng.choice(numbers))},
-        }  # fmt: skip
+        }
         known = route.request.model_fields
         body = {
             name: value

@@ -50,6 +50,13 @@ def test_rows_with_gaps_are_dropped_and_counted():
     assert "5, 6, 7, 8" in warning
 
 
+def test_a_row_of_totals_is_not_taken_for_data_unnoticed():
+    rows = "site,x,y\na,1,2\nb,2,5\nc,3,5\nd,4,9\n"
+    preview, (warning,) = read(rows + "Total:,10,21")
+    assert (preview["x"], warning[:5]) == ([1, 2, 3, 4], "Row 6")
+    assert "sum of the others" in read(rows + "Yhteensä,10,21")[1][0]
+
+
 @pytest.mark.parametrize("header", ["X,Y", "x (s),y [m]"])
 def test_a_column_spelled_a_little_differently_is_used_with_a_warning(header):
     preview, warnings = read(CLEAN.replace("x,y", header))
@@ -64,7 +71,7 @@ def test_a_column_spelled_a_little_differently_is_used_with_a_warning(header):
         ("x;y\n1;1,5\n2;2.5", ["Row 2", "row 3", "one decimal mark"]),
         ("x,y\n1,5,2,5\n2,5,3,5", ["Row 2", "4 cells"]),
         ("x,y\n1,2\n2,5%\n3,4", ["Row 3", "'y'", "5%"]),
-        ("x,y\n1,2\n2,3\nTotal,5", ["Row 4", "'x'"]),
+        ("x,y\n1,2\n2,3\nabout 3,5", ["Row 4", "'x'"]),
         ("x,y\n1,2\n2,1_0\n3,4", ["Row 3"]),
         ("x,y\n1,2\n2,inf\n3,4", ["Row 3"]),
         ('x,y,note\n1,2,\n2,3,"oops\n3,4,\n4,5,', ["row 3", "never closed"]),
@@ -94,8 +101,10 @@ def test_columns_outrank_constants_and_name_the_target_and_sigma():
 
 
 CELLS = [*'012,,;.\t"\n\n\r -xye', "x,y\n", "x;y\n", "1,234", "nan", "\ufeff", "\0"]
-VALUES = st.recursive(st.none() | st.booleans() | st.integers(-9, 9) | st.sampled_from(["x", "y", "1,5", ""]),
-                      lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["x", "y", " x"]), inner))  # fmt: skip
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers(-9, 9) | st.sampled_from(["x", "y", "1,5", ""]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["x", "y", " x"]), inner),
+)
 
 
 @given(

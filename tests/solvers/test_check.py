@@ -11,9 +11,9 @@ from tests.support.calls import minimize, point_of
 LOCAL = [name for name in METHODS if name != "global"]
 SCALES = [(1, 1), (1e12, 1), (1e-12, 1), (1, 1e12), (1, 1e-12)]
 NO_MINIMUM = [
-    ("x^3", 1), ("(x - 1)^3", 2), ("x^3 - 3x^2 + 3x", 2), ("-x^4", 0), ("x", 1), ("exp(x)", 1), ("1/x", 1), ("log(x)", 1),
-    ("tanh(x)", 1), ("-exp(x)", 1), ("-log(1 + exp(x))", 1), ("x*exp(-x)", 2), ("-1/(x - 0.3)^2", 1), ("x^-4", -0.1),
-    ("log(abs(x - 0.3))", 1), ("1 + 1/max(2, x)", 3),
+    ("x^3", 1), ("(x - 1)^3", 2), ("x^3 - 3x^2 + 3x", 2), ("-x^4", 0), ("x", 1), ("exp(x)", 1), ("1/x", 1),
+    ("log(x)", 1), ("tanh(x)", 1), ("-exp(x)", 1), ("-log(1 + exp(x))", 1), ("x*exp(-x)", 2), ("-1/(x - 0.3)^2", 1),
+    ("x^-4", -0.1), ("log(abs(x - 0.3))", 1), ("1 + 1/max(2, x)", 3),
 ]  # fmt: skip
 
 
@@ -62,7 +62,8 @@ def test_the_verdict_does_not_depend_on_scale(expression, start, status, solutio
     [
         ("x^2", 0, "minimum"), ("x^4", 0, "minimum"), ("abs(x)", 0, "minimum"), ("sqrt(x)", 0, "minimum"),
         ("-x^2", 0, "maximum"), ("-x^4", 0, "maximum"), ("-abs(x)", 0, "maximum"), ("x^3", 0, "inflection"),
-        ("x^2 - y^2", 0, "saddle"), ("x^3 - 3x*y^2", 0, "saddle"), ("x*y*z", 0, "saddle"), ("(y - x^2)(y - 3x^2)", 0, "saddle"),
+        ("x^2 - y^2", 0, "saddle"), ("x^3 - 3x*y^2", 0, "saddle"), ("x*y*z", 0, "saddle"),
+        ("(y - x^2)(y - 3x^2)", 0, "saddle"),
         ("(x - y)^2", 1, "flat"), ("sin(x)^2 + cos(x)^2", 1, "flat"), ("x^2", 1e-3, "not_stationary"),
         ("(1e12*x - 3)^2", 0, "not_stationary"), ("1e-30*(x - 1)^2", 0, "not_stationary"),
         ("(x - 1e9 - 0.5)^2", 1e9, "not_stationary"), ("1 - exp(-(x - 20)^2)", 0, "not_stationary"),

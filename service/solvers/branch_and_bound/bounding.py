@@ -145,7 +145,7 @@ class Bounder:
         """Baumann's centre, about which the mean-value form gives its highest lower bound."""
         share = slopes.lo / (slopes.lo - slopes.hi)
         share = np.where(np.isfinite(slopes.lo - slopes.hi) & (share >= 0) & (share <= 1), share, 0.5)
-        return np.minimum(np.maximum(lo * (1 - share) + hi * share, lo), hi)
+        return np.asarray(np.minimum(np.maximum(lo * (1 - share) + hi * share, lo), hi))
 
     @staticmethod
     def _with_lagrangian(multipliers: Array, at_centre: Interval, slopes: Interval) -> tuple[Interval, Interval]:
@@ -167,4 +167,4 @@ class Bounder:
         smears = np.where(widths > 0, widths * np.maximum(-slopes.lo, slopes.hi), 0.0)
         sums = smears.sum(axis=1, keepdims=True)
         shares = np.where(np.isfinite(sums) & (sums > 0), smears / sums, relative / relative.sum(axis=0))
-        return np.nan_to_num(shares[0] + (shares[1:] * binding[:, None]).sum(axis=0))
+        return np.asarray(np.fmax(shares[0] + (shares[1:] * binding[:, None]).sum(axis=0), 0.0))

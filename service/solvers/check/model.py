@@ -63,7 +63,7 @@ class LocalModel:
         self.tangent_step = self.curvature.newton(self.residual)
 
     def gradient_noise(self) -> Array:
-        return NOISE_FACTOR * np.array(self.problem.objective.gradient_noise(self.x.tolist()))
+        return np.asarray(np.multiply(NOISE_FACTOR, self.problem.objective.gradient_noise(self.x.tolist())))
 
     def _weigh_constraints(self, tolerance: float | None) -> None:
         problem, constraints, point = self.problem, self.problem.constraints, self.x.tolist()

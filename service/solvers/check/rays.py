@@ -196,7 +196,7 @@ class Walker:
         """A longer step along the way that the constraints have bent, nearing a bound without landing on it."""
         ahead = self.base + growth * (reached - self.base)
         clipped = self.problem.clip(ahead)
-        return np.where(clipped == ahead, ahead, clipped + (reached - clipped) / growth) - self.base
+        return np.asarray(np.where(clipped == ahead, ahead, clipped + (reached - clipped) / growth) - self.base)
 
     def _falls_until_overflow(self, inside: Array, outside: Array, least: float) -> bool:
         """A long step can jump a valley and overflow on its far side, so look between before saying so."""

@@ -1,0 +1,76 @@
+"""How time and peak memory grow when a request grows tenfold."""
+
+import math
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import orjson
+
+from .common import answer_bytes, print_table, timed
+
+Request = tuple[str, dict[str, Any]]
+
+
+def long_formula(characters: int) -> Request:
+    terms = (f"(x-{index / 7:010.4f})^2" for index in range(characters // 17))
+    return "/v1/minimize", {"expression": "+".join(terms), "start": 1}
+
+
+def sparse_problem(variables: int) -> Request:
+    terms = (f"(x{index}-x{index + 1})^2+(x{index}-{index % 7})^4" for index in range(1, variables))
+    return "/v1/minimize", {"expression": "+".join(terms), "start": 0}
+
+
+def _rows(count: int) -> list[tuple[float, float]]:
+    return [(10 * row / count, 5 * math.exp(-7 * row / count) + 1 + 0.01 * math.sin(row * row)) for row in range(count)]
+
+
+def fit_columns(rows: int) -> Request:
+    x, y = zip(*_rows(rows), strict=True)
+    return "/v1/fit", {"expression": "a*exp(-b*x) + c", "data": {"x": x, "y": y}, "start": 1}
+
+
+def fit_csv(rows: int) -> Request:
+    return "/v1/fit", {
+        "expression": "a*exp(-b*x) + c",
+        "data": "x,y\n" + "".join(f"{x},{y}\n" for x, y in _rows(rows)),
+        "start": 1,
+    }
+
+
+def cost(request: Request) -> tuple[float, float]:
+    path, body = request[0], orjson.dumps(request[1] | {"limits": {"seconds": 60}})
+    seconds = min(timed(lambda: answer_bytes(path, body))[1] for _ in range(3))
+    tracemalloc.start()
+    answer = answer_bytes(path, body)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    if not orjson.loads(answer)["success"]:
+        raise RuntimeError("the solve failed")
+    return seconds, peak / 2**20
+
+
+def main() -> None:
+    cases: list[tuple[str, Callable[[int], Request], int]] = [
+        ("characters of formula", long_formula, 20_000),
+        ("variables, sparse", sparse_problem, 100),
+        ("data rows, as columns", fit_columns, 50_000),
+        ("data rows, as CSV", fit_csv, 50_000),
+    ]
+    rows = []
+    for name, build, size in cases:
+        small, large = cost(build(size)), cost(build(10 * size))
+        rows.append(
+            (
+                f"{size:,} to {10 * size:,} {name}",
+                f"{large[0] / small[0]:.1f}",
+                f"{large[1] / small[1]:.1f}",
+                f"{large[0]:.2f} s, {large[1]:.0f} MB",
+            )
+        )
+    print_table(["growth", "time ratio", "memory ratio", "the larger one"], rows)
+
+
+if __name__ == "__main__":
+    main()

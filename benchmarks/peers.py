@@ -1,0 +1,187 @@
+"""Other solvers, given the same problem with exact derivatives. Only their solve is timed, never their set-up."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .common import timed  # isort: skip
+import numpy as np
+from scipy import optimize
+
+from lowpoint.solvers.objective import Formula
+from lowpoint.solvers.problem import Problem
+
+
+class Result(NamedTuple):
+    x: list[float]
+    claimed: bool
+    seconds: float
+    lower: float | None = None  # a claimed proof's bound
+
+
+Peer = Callable[[Problem, list[float], float], Result]
+_ARITHMETIC = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "pow": operator.pow,
+}
+
+
+def translate(problem: Problem, symbols: list[Any], functions: dict[str, Any]) -> list[Any]:
+    """The objective and the constraints in another library's terms. Raises KeyError if it lacks a function."""
+    formula = problem.objective
+    assert isinstance(formula, Formula)
+    graph, roots = formula.graph, [formula.root, *(problem.constraints.roots if problem.constraints else ())]
+    built: dict[int, Any] = dict(zip(formula.inputs, symbols, strict=True))
+    for node in graph.reachable(roots):
+        if not graph.varies[node]:
+            built[node] = graph.values[node] if node in graph.values else Formula(graph, node, []).value([])
+        elif graph.args[node]:
+            built[node] = (_ARITHMETIC | functions)[graph.ops[node]](*(built[each] for each in graph.args[node]))
+    return [built[root] for root in roots]
+
+
+def _value(problem: Problem) -> Callable[[Any], float]:
+    return lambda x: value if (value := problem.objective.value(np.ravel(x).tolist())) == value else 1e300
+
+
+def _scipy_constraints(problem: Problem, exact: bool) -> list[dict[str, Any]]:
+    if (rows := problem.constraints) is None:
+        return []
+    return [
+        {"type": kind, "fun": lambda x, mask=mask: -rows.values(x.tolist())[mask]}
+        | ({"jac": lambda x, mask=mask: -rows.jacobian(x.tolist())[mask]} if exact else {})
+        for kind, mask in (("eq", rows.equal), ("ineq", ~rows.equal))
+        if mask.any()
+    ]
+
+
+def _scipy(call: Callable[[], Any]) -> Result:
+    result, seconds = timed(call)
+    return Result(np.ravel(result.x).tolist(), bool(result.success), seconds)
+
+
+def _box(problem: Problem) -> Any:
+    return list(zip(problem.lows, problem.highs, strict=True)) if problem.has_bounds else None
+
+
+def scipy_default(problem: Problem, start: list[float], _: float) -> Result:
+    return _scipy(
+        lambda: optimize.minimize(
+            _value(problem), start, bounds=_box(problem), constraints=_scipy_constraints(problem, False)
+        )
+    )
+
+
+def slsqp(problem: Problem, start: list[float], _: float) -> Result:
+    settings = {
+        "bounds": _box(problem),
+        "constraints": _scipy_constraints(problem, True),
+        "options": {"ftol": 1e-12, "maxiter": 1000},
+    }
+    return _scipy(
+        lambda: optimize.minimize(
+            _value(problem), start, jac=lambda x: problem.objective.gradient(x.tolist()), method="SLSQP", **settings
+        )
+    )
+
+
+def ipopt(problem: Problem, start: list[float], _: float) -> Result:
+    import casadi
+
+    same = {
+        name: getattr(casadi, name)
+        for name in (
+            "sin",
+            "cos",
+            "tan",
+            "asin",
+            "acos",
+            "atan",
+            "exp",
+            "log",
+            "sqrt",
+            "erf",
+            "tanh",
+            "cosh",
+            "sinh",
+            "floor",
+            "sign",
+        )
+    }
+    relations = {name: getattr(operator, name) for name in ("lt", "le", "gt", "ge")}
+    renamed = {
+        "abs": casadi.fabs,
+        "min": casadi.fmin,
+        "max": casadi.fmax,
+        "where": casadi.if_else,
+        "erfc": lambda x: 1 - casadi.erf(x),
+    }
+    x = casadi.SX.sym("x", len(start))
+    objective, *rows = translate(problem, casadi.vertsplit(x), same | relations | renamed)
+    quiet = {"print_level": 0, "sb": "yes", "tol": 1e-10, "bound_relax_factor": 0}
+    solver = casadi.nlpsol(
+        "peer",
+        "ipopt",
+        {"x": x, "f": objective, "g": casadi.vertcat(*rows)},
+        {"ipopt": quiet, "print_time": False, "show_eval_warnings": False},
+    )
+    floors = np.where(problem.constraints.equal, 0, -np.inf) if problem.constraints else []
+    found, seconds = timed(lambda: solver(x0=start, lbx=problem.lows, ubx=problem.highs, lbg=floors, ubg=0))
+    return Result(np.ravel(found["x"]).tolist(), solver.stats()["success"], seconds)
+
+
+def dual_annealing(problem: Problem, _: list[float], __: float) -> Result:
+    if problem.constraints:
+        raise NotImplementedError
+    return _scipy(lambda: optimize.dual_annealing(_value(problem), _box(problem), rng=0))
+
+
+def differential_evolution(problem: Problem, _: list[float], __: float) -> Result:
+    limits: Any = ()
+    if (rows := problem.constraints) is not None:
+        limits = optimize.NonlinearConstraint(
+            lambda x: rows.values(x.tolist()), np.where(rows.equal, -1e-7, -np.inf), rows.equal * 1e-7
+        )
+    return _scipy(lambda: optimize.differential_evolution(_value(problem), _box(problem), constraints=limits, rng=0))
+
+
+def direct(problem: Problem, _: list[float], __: float) -> Result:
+    if problem.constraints:
+        raise NotImplementedError
+    return _scipy(lambda: optimize.direct(_value(problem), _box(problem)))
+
+
+def scip(problem: Problem, _: list[float], seconds: float) -> Result:
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setParams({"limits/time": seconds, "limits/gap": 1e-7, "limits/absgap": 1e-7, "numerics/feastol": 1e-8})
+    x = [model.addVar(lb=low, ub=high) for low, high in zip(problem.lows, problem.highs, strict=True)]
+    functions = {name: getattr(pyscipopt, name) for name in ("sin", "cos", "exp", "log", "sqrt")} | {"abs": abs}
+    functions["tan"] = lambda a: pyscipopt.sin(a) / pyscipopt.cos(a)
+    functions["cosh"] = lambda a: (pyscipopt.exp(a) + pyscipopt.exp(-a)) / 2
+    # General expressions, since expanding a polynomial loses its squares and makes SCIP's bounds far weaker.
+    objective, *rows = translate(problem, [pyscipopt.scip.buildGenExprObj(each) for each in x], functions)
+    height = model.addVar(lb=None, obj=1.0)
+    model.addCons(objective <= height)
+    for row, equal in zip(rows, problem.constraints.equal if problem.constraints else (), strict=True):
+        model.addCons(row == 0 if equal else row <= 0)
+    _, spent = timed(model.optimize)
+    proven = model.getStatus() in ("optimal", "gaplimit")
+    point = [model.getVal(each) if model.getNSols() else math.nan for each in x]
+    return Result(point, proven, spent, model.getDualbound() if proven else None)
+
+
+LOCAL: dict[str, Peer] = {"SciPy's default": scipy_default, "SLSQP, exact derivatives": slsqp, "Ipopt": ipopt}
+GLOBAL: dict[str, Peer] = {
+    "dual annealing": dual_annealing,
+    "differential evolution": differential_evolution,
+    "DIRECT": direct,
+    "SCIP": scip,
+}

@@ -1,0 +1,26 @@
+"""Runs a folder's check.py on its cases against a real server: python -m tests.acceptance FOLDER."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.support.server import running_server
+
+# Every case of a file must hold, except in these two.
+AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54}
+
+
+def main(folder):
+    failed = 0
+    with running_server() as server:
+        for cases in sorted((folder / "cases").glob("*.jsonl")):
+            floor = ["--at-least", str(AT_LEAST[cases.stem])] if cases.stem in AT_LEAST else []
+            command = [sys.executable, folder / "check.py", server.url, cases, *floor]
+            result = subprocess.run(command, capture_output=True, text=True, check=False)
+            print(f"{cases.name}: {result.stdout}{result.stderr}", end="", flush=True)
+            failed += result.returncode != 0 or "; 0 of the misses claim success" not in result.stdout
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))
