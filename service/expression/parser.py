@@ -270,6 +270,9 @@ class _Parser:
             settled = self.graph.varies[base] and last.kind == "number" and last.end < self.next.start
             if self.tokens[first].kind not in _CLOSERS and not settled:
                 self.loose_since = first, self.index
+        return self.power(base, exponent)
+
+    def power(self, base: int, exponent: int) -> int:
         if self.graph.ops[base] == "constant" and self.graph.names[base] == "e":
             return self.graph.apply("exp", exponent)
         return self.graph.apply("pow", base, exponent)
@@ -410,7 +413,7 @@ class _Parser:
             self.checked(node, token, condition=op == "where" and index == 0 and len(args) == 3)
         arity = FUNCTIONS[op].arity
         if len(args) == arity:
-            return self.graph.apply(op, *args)
+            return self.power(*args) if op == "pow" else self.graph.apply(op, *args)
         tight = any(self.tokens[at].kind == "," and self.tight_comma(at) for at in range(first, self.index))
         if not ((op == "log" and len(args) == 2) or (op in ("min", "max", "hypot") and len(args) > 2)):
             hint = " A decimal point is '.', not ','." if tight else ""

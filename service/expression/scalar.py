@@ -118,7 +118,10 @@ class ScalarProgram:
             else:
                 value, error = _perturbed(op, [v[a]] if b < 0 else [v[a], v[b]], (errors[a], errors[b]))
             v.append(value)
-            errors.append(error + (abs(value) * _ROUNDOFF or 5e-324))
+            rounding = abs(value) * _ROUNDOFF
+            if not rounding and op in _UNDERFLOWING and v[a] and (b < 0 or v[b]):
+                rounding = 5e-324
+            errors.append(error + rounding)
         return [errors[slot] if math.isfinite(errors[slot]) else 0.0 for slot in self._outputs]
 
     def _traced(self, x: Point) -> Iterator[tuple[str, list[float], float]]:

@@ -11,7 +11,6 @@ from .context import Context
 from .statement import Statement
 
 DEFAULT_ITERATIONS = 100_000
-_BY_INTERVAL = ("golden", "fibonacci", "bisection")
 _MIRRORED: dict[Kind, Kind] = {"minimum": "maximum", "maximum": "minimum"}
 
 
@@ -98,8 +97,7 @@ class Reporter:
 
     def answer(self, run: Run, outcome: Outcome) -> answers.SolveAnswer:
         statement, finding = self._statement, outcome.finding
-        steps = [] if run.method == "global" else run.trace.recent
-        order, rate = measure_convergence(steps, run.method in _BY_INTERVAL)
+        order, rate = measure_convergence(run.trace.recent, run.method)
         statement.warnings += [*run.warnings, *finding.notes]
         answer: answers.SolveAnswer = {
             "success": outcome.stop.status == "converged",

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise, starmap
 from operator import mul
 
+_BY_INTERVAL = ("golden", "fibonacci", "bisection")
+_BY_PARABOLAS = ("parabolic", "brent")  # comparing values, they meet rounding at half the digits
+
 
 @dataclass(slots=True)
 class Step:
@@ -55,22 +58,24 @@ class Trace:
         return [*self._kept[: self._capacity - 1], self.recent[-1]]
 
 
-def measure_convergence(steps: Sequence[Step], by_interval: bool) -> tuple[float | None, float | None]:
+def measure_convergence(steps: Sequence[Step], method: str) -> tuple[float | None, float | None]:
     """The order p and rate r in e[k+1] = r*e[k]^p, fitted to the last steps that stand clear of rounding."""
-    if by_interval:
+    if not steps or method == "global":
+        return None, None
+    if method in _BY_INTERVAL:
         errors = [step.interval[1] - step.interval[0] for step in steps if step.interval]
     else:
         errors = list(starmap(math.dist, pairwise([step.x for step in steps])))
-    floor = 1e-14 * math.hypot(*steps[-1].x) if steps else 0.0
+    floor = (1e-8 if method in _BY_PARABOLAS else 1e-14) * math.hypot(*steps[-1].x)
     logs = [math.log(error) for error in errors if floor < error < math.inf]
     if len(logs) < 3 or logs[-1] >= logs[0]:
         return None, None
-    before, after = logs[-5:-1] if len(logs) > 4 else logs[:-1], logs[-4:] if len(logs) > 4 else logs[1:]
-    mean_before, mean_after = sum(before) / len(before), sum(after) / len(after)
-    spread = sum(map(mul, before, before)) - len(before) * mean_before**2
-    joint = sum(map(mul, before, after)) - len(before) * mean_before * mean_after
-    order = joint / spread if spread > 1e-6 else 1.0
+    tail = logs[-5:]
+    before, after, count = tail[:-1], tail[1:], len(tail) - 1
+    mean_before, mean_after = sum(before) / count, sum(after) / count
+    spread = sum(map(mul, before, before)) - count * mean_before**2
+    order = (sum(map(mul, before, after)) - count * mean_before * mean_after) / spread if spread > 1e-6 else 1.0
     # Linear methods zigzag, which a short fit mistakes for an order; the long-run ratio describes them better.
-    if by_interval or order < 1.15 or mean_after - mean_before > -1:
+    if method in _BY_INTERVAL or order < 1.05 or mean_after - mean_before > -1:
         return 1.0, math.exp((logs[-1] - logs[0]) / (len(logs) - 1))
     return order, math.exp(min(mean_after - order * mean_before, 700))

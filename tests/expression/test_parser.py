@@ -21,7 +21,7 @@ TYPED_AT_TWO = {
     "x^3^2": 512, "1/2*x": 1, "2e3x": 4000, "3e^x": 3 * math.exp(2), "1e−1*x": 0.2, ".5x + 5.": 6, "x % -3": -1,
     "log(8, x)": 3, "e^{-x}": math.exp(-2), "[x + 1]^2": 9, "２ｘ＋１": 5, "𝑥 + 1": 3, "max(1, x, -3)": 2,
     "where(0 < x <= 2 and not x == 1, 5, log(-1))": 5, "where(x ≥ 3 or x ≠ 2, 1, 0)": 0, "cbrt(-8) + x": 0,
-    "where(x > 5 and log(x - 5) > 0, 1, 7)": 7, "x^2 sin(x)": 4 * math.sin(2),
+    "where(x > 5 and log(x - 5) > 0, 1, 7)": 7, "x^2 sin(x)": 4 * math.sin(2), "pow(e, x)": math.exp(2),
 }  # fmt: skip
 
 

@@ -18,10 +18,12 @@ KNOWN = [
     ("sqrt(x - 1) + x", [-4, 4], 1),
     ("sqrt(abs(x - 0.7))", [-3, 4], 0),
     ("1/x", [0, 1], 1),
+    ("(x*x)^ceil(x) - y", [-2, 3], -3),
     ("x + 400/x", [1e-300, 1e300], 40),
     ("1e9 + cos(x) + (x - 3pi)^2/1e4", [0, 30], 1e9 - 1),
     ("(x^2 - 1)^2 + (x + 1)^2/10", [-1e9, 1e9], 0),
     ("(y - 5.1x^2/(4pi^2) + 5x/pi - 6)^2 + 10(1 - 1/(8pi))cos(x) + 10", [-5, 15], 5 / (4 * math.pi)),
+    ("a^2 + b^2 + c^2 + d^2 + 1.98(a*b + a*c + a*d + b*c + b*d + c*d) - 3.97(a + b + c + d)", [-9, 13], -3.97),
     ("sqrt(1 - x^2 - y^2) + x", [-1, 1], -1),
     ("100(y - x^2)^2 + (1 - x)^2 + 100(z - y^2)^2 + (1 - y)^2", [-5, 10], 0),
 ]
@@ -112,10 +114,12 @@ def samples(rng, bounds, answer):
     return [[min(max(x, low), high) for x in point] for point in anywhere + nearby]
 
 
-def test_no_sampled_point_beats_a_certificate():
+@pytest.mark.parametrize(("seed", "second_order_from"), [(7, 8), (12, 0)])
+def test_no_sampled_point_beats_a_certificate(seed, second_order_from, monkeypatch):
+    monkeypatch.setattr("lowpoint.solvers.branch_and_bound.search._SECOND_ORDER_FROM", second_order_from)
     proven = 0
     limits = formulas(8, 10**6, depth=2)
-    for rng, text, function in formulas(7, 100):
+    for rng, text, function in formulas(seed, 50):
         _, side, side_function = next(limits)
         constraints = [f"{side} <= 1"] if rng.random() < 0.3 else []
         bounds = rng.choice([[-2, 3], [0, 1], [0.5, 20]])
@@ -130,4 +134,4 @@ def test_no_sampled_point_beats_a_certificate():
                 assert not any("It is proven" in warning for warning in answer["warnings"]), (text, fields, point)
         if certificate["proven"] and (true := value_at(function, "xy", point_of(answer))) is not None:
             assert true <= mp.mpf(certificate["upper"]), (text, fields)
-    assert proven > 50
+    assert proven > 25

@@ -45,7 +45,9 @@ def test_parabolic_drops_the_oldest_point():
         fa, fb, fc = ((1 - x) * math.exp(-x * x) for x in (a, b, c))
         top, bottom = (b - a) ** 2 * (fb - fc) - (b - c) ** 2 * (fb - fa), (b - a) * (fb - fc) - (b - c) * (fb - fa)
         points.append(b - top / bottom / 2)
-    assert iterates(minimize(BUMP, method="parabolic", points=points[:3]))[1:5] == pytest.approx(points[3:])
+    answer = minimize(BUMP, method="parabolic", points=points[:3])
+    assert iterates(answer)[1:5] == pytest.approx(points[3:])
+    assert answer["convergence"]["order"] == pytest.approx(1.324, abs=0.2)
 
 
 def test_brent_succeeds_where_parabolas_run_away():

@@ -141,7 +141,7 @@ def formula(rng, names, depth):
         name = rng.choice(list(BINARY))
         return f"{name}({left}, {right})", _applied(BINARY[name], a, b)
     if roll < 0.92:
-        return f"({left} % {right})", _applied(lambda x, y: x - y * mp.floor(x / y), a, b)
+        return f"({left} % {right})", _applied(operator.mod, a, b)
     if roll < 0.95:  # the forms that enclosures rewrite
         return rng.choice(
             [

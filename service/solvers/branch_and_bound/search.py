@@ -1,6 +1,7 @@
 """Best-first interval branch and bound, on thousands of boxes at a time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from ..trace import Step
 from .bounding import Bounder, Boxes, Samples
 from .boxes import can_split, midpoints, roundest_point, split, times_to_split
 from .incumbent import Incumbent
+from .second_order import SecondOrder
 
 _BATCH_OVERHEAD = 500  # boxes; an array operation costs as much as this many before it does any work
 _BRIEF_WORK = 6_000_000  # array operations times boxes that `auto` may spend: about a tenth of a second
 _ROUND_WORK = 4_000_000  # the same for one round, which keeps the deadline prompt
 _MOST_NUMBERS = 12_000_000  # boxes times variables that may wait: under 300 MB
 _BRIEF_VARIABLES = 24
+_SECOND_ORDER_FROM = 8  # rounds; most searches are over by then
+_SECOND_ORDER_VARIABLES = 12
 
 
 class Search:
@@ -32,6 +36,8 @@ class Search:
         self.work = self.rounds = 0
         self._next_attempt = 1
         self._polished_down_to = math.inf
+        self._second_order: SecondOrder | None = None
+        self._next_newton = 0
         self._pole_checks = 8
 
     @property
@@ -79,13 +85,28 @@ class Search:
             budget.spend_values(len(origin))
             budget.gradients += len(origin)
             pieces, samples = self.bounder.bound(lo, hi, self.best.upper, self.best.multipliers)
-            self.waiting = waiting.only(rest).joined(pieces)
+            self.waiting = waiting.only(rest).joined(self._by_curvature(pieces))
             self.work += self.bounder.cost * (len(origin) + _BATCH_OVERHEAD)
             self.rounds += 1
             self._improve(pieces, samples)
+            if self._second_order is not None and self.best.x is not None and self.best.is_polished:
+                self._second_order.raise_bounds(self.waiting, self.best.x)
         else:
             self.waiting = waiting.only(rest)
         return True
+
+    def _by_curvature(self, pieces: Boxes) -> Boxes:
+        """Second derivatives come in once the search proves long, and interval Newton stays while it earns its cost."""
+        problem, count = self.problem, len(pieces.lower)
+        suits = problem.constraints is None and 1 < len(problem.lows) <= _SECOND_ORDER_VARIABLES
+        if not suits or self.rounds < _SECOND_ORDER_FROM or self.rounds < self._next_newton or not count:
+            return pieces
+        self._second_order = self._second_order or SecondOrder(problem)
+        self.work += self._second_order.cost * (count + _BATCH_OVERHEAD)
+        pieces = self._second_order.contract(pieces)
+        if len(pieces.lower) > 0.7 * count:
+            self._next_newton = self.rounds + 8
+        return pieces
 
     def _offer_if_feasible(self, x: list[float]) -> bool:
         return x != self.best.x and self.problem.violation(x) == 0 and self.best.offer(x)
@@ -175,8 +196,9 @@ def search_box(run: Run, briefly: bool) -> Stop:
         run.record(Step("pole", best.pole, problem.objective.value(best.pole)))
         return Stop("unbounded", "The search found a pole")
     run.certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.upper)
-    if best.x is not None and best.finding is not None:
-        run.remember(best.finding)
+    if best.x is not None:
+        # The certificate is about this very point, so the check may not move it.
+        run.remember(best.finding or replace(run.judge(best.x), x=best.x, value=best.value))
     if run.certificate.proven:
         return Stop("converged", f"The global optimum is proven to within {best.upper - search.lower:.2g}")
     if search.lower == math.inf:

@@ -54,7 +54,7 @@ def _underflowed(slopes: Interval) -> Array:
     return np.asarray(((slopes.lo == 0) != (slopes.hi == 0)) & (slopes.hi - slopes.lo < 1e-250))
 
 
-class _Derivatives(NamedTuple):
+class Derivatives(NamedTuple):
     grade: Array  # the value's
     slopes: Interval
     bends: Interval
@@ -75,7 +75,7 @@ class Isolator:
         self.floor = 1e-16 * np.minimum(self._high - self._low, 1.0)  # the finest width, around zero
         self.cost = len(self._slopes) + len(self._all) + len(inputs) ** 2 + 10
 
-    def _enclose(self, cells: Cells) -> _Derivatives:
+    def enclose(self, cells: Cells) -> Derivatives:
         size = len(cells.lo)
         whole = self._all(cells.lo, cells.hi)
         slopes = usable(Interval(*(each[1 : size + 1] for each in whole)), whole.grade[0] == SMOOTH)
@@ -87,7 +87,7 @@ class Isolator:
         spans = iv.add(at_centre, total(iv.mul(bends, offsets), axis=1))
         lo = np.where(twice_smooth, np.maximum(slopes.lo, spans.lo), slopes.lo)
         hi = np.where(twice_smooth, np.minimum(slopes.hi, spans.hi), slopes.hi)
-        return _Derivatives(whole.grade[0], Interval(lo, hi, slopes.grade), bends, twice_smooth, centre, at_centre)
+        return Derivatives(whole.grade[0], Interval(lo, hi, slopes.grade), bends, twice_smooth, centre, at_centre)
 
     @staticmethod
     def _free_block(cells: Cells, matrix: Array, filler: float) -> Array:
@@ -95,7 +95,7 @@ class Isolator:
         free = (cells.side == 0).T
         return np.where(free[:, :, None] & free[:, None, :], matrix.transpose(2, 0, 1), filler * np.eye(free.shape[1]))
 
-    def _krawczyk(self, cells: Cells, known: _Derivatives) -> tuple[Array, Array]:
+    def krawczyk(self, cells: Cells, known: Derivatives) -> tuple[Array, Array]:
         """A box that holds every stationary point of the cell; if it lies strictly inside, there is exactly one."""
         size, free = len(cells.lo), cells.side == 0
         middle = self._free_block(cells, known.bends.lo / 2 + known.bends.hi / 2, 1.0)
@@ -117,7 +117,7 @@ class Isolator:
         return np.where(free, lo, cells.lo), np.where(free, hi, cells.hi)
 
     @staticmethod
-    def _has_way_down(cells: Cells, known: _Derivatives) -> Array:
+    def _has_way_down(cells: Cells, known: Derivatives) -> Array:
         free, slopes = cells.side == 0, known.slopes
         wrong = (slopes.lo > 0) & (cells.side >= 0) | (slopes.hi < 0) & (cells.side <= 0)
         concave = free & (known.bends.hi.diagonal().T < 0) & known.twice_smooth
@@ -131,8 +131,8 @@ class Isolator:
         free = cells.side == 0
         margin = (_INFLATION * (cells.hi / 2 - cells.lo / 2) + 2 * ULP * abs(cells.lo)) * free
         wide = Cells(np.maximum(cells.lo - margin, -iv.HUGE), np.minimum(cells.hi + margin, iv.HUGE), cells.side)
-        known = self._enclose(wide)
-        lo, hi = self._krawczyk(wide, known)
+        known = self.enclose(wide)
+        lo, hi = self.krawczyk(wide, known)
         alive = (
             (known.grade < EMPTY) & ~self._has_way_down(wide, known) & ((lo <= cells.hi) & (hi >= cells.lo)).all(axis=0)
         )
@@ -157,13 +157,13 @@ class Isolator:
         if not cells.size:
             return cells, cells
         for _ in range(_REFINEMENTS):
-            known = self._enclose(cells)
-            lo, hi = self._krawczyk(cells, known)
+            known = self.enclose(cells)
+            lo, hi = self.krawczyk(cells, known)
             before, cells = cells, Cells(np.maximum(lo, cells.lo), np.minimum(hi, cells.hi), cells.side)
             widths = cells.hi - cells.lo
             if ((widths > 0.99 * (before.hi - before.lo)) | (widths <= self.floor + 1e-13 * abs(cells.lo))).all():
                 break
-        known = self._enclose(cells)
+        known = self.enclose(cells)
         # The Hessian is nonsingular all over such a box, so any one of its values has the signs of them all.
         middle = np.nan_to_num(self._free_block(cells, known.bends.lo / 2 + known.bends.hi / 2, 1.0))
         scale = np.nan_to_num(abs(middle.diagonal(axis1=1, axis2=2)) ** -0.5, posinf=1.0)

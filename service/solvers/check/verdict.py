@@ -31,12 +31,13 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
     if not model.within_rounding:
         return finding
     if model.is_convex and not problem.piecewise and model.step_is_negligible() and model.is_steady():
-        if model.step_is_short():
+        step = model.tangent_step
+        # A long step that no value can show is still a real one, if the slope that asks for it is above rounding.
+        if model.step_is_short() or abs(model.residual @ step) <= model.gradient_noise() @ abs(step):
             finding.kind, finding.by_curvature = "minimum", True
-            return finding
-        if abs(model.residual @ model.tangent_step) > model.gradient_noise() @ abs(model.tangent_step):
+        else:
             finding.better = finding.newton
-            return finding
+        return finding
     probe(finding, model, clock)
     return finding
 

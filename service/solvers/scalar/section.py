@@ -16,6 +16,14 @@ def larger_side(triple: Triple) -> float:
     return right if right > -left else left
 
 
+def _cut_at(x: float, run: Run, triple: Triple, resolution: Resolution) -> float:
+    """Narrows the interval by the value at x, and gives that value's difference from the best before it."""
+    value, before = run.value([x]), triple.value
+    triple.take(x, value)
+    resolution.try_ends(triple)
+    return value - before
+
+
 def golden(run: Run) -> Steps:
     if (triple := opening(run, GOLDEN_SHARE)) is None:
         return without_bracket(run)
@@ -23,11 +31,7 @@ def golden(run: Run) -> Steps:
     resolution.predict(triple, 1 / GOLDEN_RATIO)
     yield triple.row("start")
     while not (stop := resolution.interval_stop(triple, change=change)):
-        x = triple.x + GOLDEN_SHARE * larger_side(triple)
-        value = run.value([x])
-        change = value - triple.value
-        triple.take(x, value)
-        resolution.try_ends(triple)
+        change = _cut_at(triple.x + GOLDEN_SHARE * larger_side(triple), run, triple, resolution)
         yield triple.row("golden")
     return stop
 
@@ -59,9 +63,6 @@ def fibonacci(run: Run) -> Steps:
         x = triple.high - share * width if side > 0 else triple.low + share * width
         if (x - triple.x) / side < _LAST_OFFSET:
             x = triple.x + math.copysign(max(_LAST_OFFSET * width, math.ulp(triple.x)), side)
-        value = run.value([x])
-        change = value - triple.value
-        triple.take(x, value)
-        resolution.try_ends(triple)
+        change = _cut_at(x, run, triple, resolution)
         yield triple.row("fibonacci")
     return stop
