@@ -33,6 +33,12 @@ def _power(a, b):
     return mp.power(a, b)
 
 
+def _remainder(a, b):
+    if b == 0:  # mpmath does not always object
+        raise NoValueError
+    return a % b
+
+
 def _log_base(a, b):
     if a <= 0 or b <= 0:
         raise NoValueError
@@ -141,7 +147,7 @@ def formula(rng, names, depth):
         name = rng.choice(list(BINARY))
         return f"{name}({left}, {right})", _applied(BINARY[name], a, b)
     if roll < 0.92:
-        return f"({left} % {right})", _applied(operator.mod, a, b)
+        return f"({left} % {right})", _applied(_remainder, a, b)
     if roll < 0.95:  # the forms that enclosures rewrite
         return rng.choice(
             [
