@@ -208,7 +208,7 @@ class Run:
     def is_lost(self, finding: Finding) -> bool:
         """Far out, rounding swamps every probe, so only curvature that is plainly positive counts there."""
         trusted = finding.by_curvature or (len(finding.x) == 1 and finding.kind == "minimum")
-        return not trusted and self.remoteness(finding.x) > _RUNAWAY
+        return not trusted and self.remoteness(finding.x) > (_RUNAWAY / 100 if finding.kind == "flat" else _RUNAWAY)
 
 
 RAN_OFF = Stop("diverged", "The iterates ran off")

@@ -144,7 +144,10 @@ class LocalModel:
 
     def is_steady(self) -> bool:
         """Whether the model still holds well past its own minimum, as it does not beside a pole or an inflection."""
-        problem = self.problem
+        problem, ulps = self.problem, np.spacing(self.x) * ~self.held
+        # Where the curvature promises more from one ulp than rounding allows, it cannot last even that far.
+        if abs(ulps @ times(self.hessian, ulps)) > 1e4 * self.noise:
+            return False
         offset = 4 * (self.tangent_step + self.restoration) + np.sqrt(2 * self.noise) * self.curvature.unit_rise()
         offset -= self.reach * self.outward * self.held
         if len(self.normals):
