@@ -1,8 +1,11 @@
 """How time and peak memory grow when a request grows tenfold."""
 
+import gc
 import math
-import tracemalloc
+import multiprocessing
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import orjson
@@ -39,16 +42,25 @@ def fit_csv(rows: int) -> Request:
     }
 
 
-def cost(request: Request) -> tuple[float, float]:
-    path, body = request[0], orjson.dumps(request[1] | {"limits": {"seconds": 60}})
-    seconds = min(timed(lambda: answer_bytes(path, body))[1] for _ in range(3))
-    tracemalloc.start()
-    answer = answer_bytes(path, body)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+def _status_kilobytes(field: str) -> int:
+    return int(Path("/proc/self/status").read_text().partition(f"{field}:")[2].split()[0])
+
+
+def _measure(path: str, body: bytes) -> tuple[float, float]:
+    gc.set_threshold(50_000)  # as in a worker
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    resting = _status_kilobytes("VmRSS")
+    answer, seconds = timed(lambda: answer_bytes(path, body))
+    peak = _status_kilobytes("VmHWM") - resting
     if not orjson.loads(answer)["success"]:
         raise RuntimeError("the solve failed")
-    return seconds, peak / 2**20
+    return min(seconds, timed(lambda: answer_bytes(path, body))[1]), peak / 1024
+
+
+def cost(request: Request) -> tuple[float, float]:
+    """In a new process, whose heap holds nothing freed that the request could use."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, request[0], orjson.dumps(request[1])).result()
 
 
 def main() -> None:

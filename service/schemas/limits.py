@@ -8,7 +8,7 @@ MEGABYTE = 2**20
 class Limits(BaseModel):
     max_body_bytes: PositiveInt = 64 * MEGABYTE
     max_expression_length: PositiveInt = 200_000
-    max_constraints_length: PositiveInt = 2_000_000
+    max_constraints_length: PositiveInt = 500_000
     max_depth: int = Field(200, ge=1, le=10_000)
     max_variables: PositiveInt = 1000
     max_constraints: PositiveInt = 1000

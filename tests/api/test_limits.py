@@ -18,6 +18,11 @@ def capped():
         yield server
 
 
+def long_constraints(characters):
+    texts = [f"{'1.23456*x + ' * 4000}x >= {index}".ljust(50_000) for index in range(10)]
+    return [*texts[1:], texts[0].ljust(characters - 450_000)]
+
+
 def names(count):
     return [f"x{index}" for index in range(count)]
 
@@ -29,6 +34,7 @@ def names(count):
         ("minimize", lambda n: {"expression": "(" * n + "x" + ")" * n + "^2"}, 200, 422),
         ("minimize", lambda n: {"expression": "+".join(f"({name} - 1)^2" for name in names(n))}, 1000, 422),
         ("minimize", lambda n: {"expression": "x", "constraints": [f"x >= {index}" for index in range(n)]}, 1000, 422),
+        ("minimize", lambda n: {"expression": "x", "constraints": long_constraints(n)}, 500_000, 422),
         ("minimize", lambda n: {**QUICK, "limits": {"seconds": n}}, 60, 422),
         ("batch", lambda n: {"requests": [{"path": "/v1/expression", "body": {"expression": "x"}}] * n}, 10_000, 413),
         (
@@ -41,7 +47,7 @@ def names(count):
             413,
         ),
     ],
-    ids=["length", "depth", "variables", "constraints", "seconds", "batch", "data"],
+    ids=["length", "depth", "variables", "constraints", "all constraints", "seconds", "batch", "data"],
 )
 def test_limit(capped, route, build, limit, status):
     inside = capped.post(route, **build(limit))
