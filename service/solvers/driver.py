@@ -117,7 +117,10 @@ def _verdict(run: Run, stop: Stop, finding: Finding, maximizing: bool) -> Stop:
     if not finding.feasible and not finding.fate:
         return _infeasible(run, stop, finding)
     drifting = not finding.is_minimum and stop.status != "converged" and run.remoteness(finding.x) > _DRIFT
-    if finding.fate or run.is_lost(finding) or drifting:
+    # A method that settles on the wrong kind of point is told so, unless it is one that looks beyond such points.
+    looks_on = run.labelled or run.method == "global" or (run.method == "newton" and run.options.safeguard)
+    settled_wrongly = finding.kind in ("maximum", "saddle", "inflection") and not looks_on
+    if (finding.fate and not settled_wrongly) or run.is_lost(finding) or drifting:
         return _no_minimum(run, finding, goal)
     said = "; ".join([*run.history, stop.message[0].lower() + stop.message[1:]]) if run.history else stop.message
     said = said[0].upper() + said[1:]

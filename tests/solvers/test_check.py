@@ -76,6 +76,12 @@ def test_what_a_point_is(expression, at, kind):
     assert answer["check"]["kind"] == kind
 
 
+@pytest.mark.parametrize("fields", [{"method": "bfgs"}, {"method": "newton", "options": {"safeguard": False}}])
+def test_settling_on_a_saddle_is_named_even_where_the_function_is_unbounded(fields):
+    answer = minimize("x^2 - y^2", start=[1, 0], **fields)
+    assert (answer["status"], answer["check"]["kind"]) == ("not_an_optimum", "saddle")
+
+
 def test_plain_newton_climbing_to_a_maximum_says_so():
     answer = minimize("cos(x)", start=0.3, method="newton", options={"safeguard": False})
     assert answer["status"] == "not_an_optimum"
