@@ -148,7 +148,9 @@ def _way_down(finding: Finding, walker: Walker, falling: list[Ray], rays: list[R
     )
     finding.better, finding.fate = best.lowest, best.fate
     open_rays = sum(ray.outcome != "blocked" for ray in rays)
-    if not stationary or (walker.model.gradient.any() and walker.problem.piecewise and len(falling) < open_rays):
+    has_slope = np.isfinite(walker.objective.gradient(finding.x)).all()
+    at_corner = not has_slope or (walker.problem.piecewise and walker.model.gradient.any())
+    if not stationary or (at_corner and len(falling) < open_rays):
         finding.kind = "not_stationary"
     elif len(falling) == open_rays:
         finding.kind = "maximum"
