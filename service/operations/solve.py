@@ -6,7 +6,7 @@ from ..schemas import requests
 from ..schemas.answers import SolveAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import SolveRequest
-from ..solvers.catalog import METHODS, MethodInfo, Options
+from ..solvers.catalog import DEFAULT_OPTIONS, METHODS, MethodInfo, Options
 from ..solvers.driver import IMPLEMENTATIONS, solve
 from ..solvers.problem import Problem, Tolerances
 from ..solvers.run import Run
@@ -17,7 +17,6 @@ from .reporting import Reporter, iteration_cap
 from .statement import Statement, keys_of, require_box
 
 _DEFAULT_TOLERANCES = Tolerances()
-_DEFAULT_OPTIONS = {name: Options(**dict[str, Any](info.options)) for name, info in METHODS.items()}
 
 
 def tolerances_of(given: requests.Tolerances | None) -> Tolerances:
@@ -33,7 +32,7 @@ def checked_options(values: dict[str, Any]) -> Options:
 
 def _options(info: MethodInfo, given: requests.Options | None) -> Options:
     if given is None:
-        return _DEFAULT_OPTIONS[info.name]
+        return DEFAULT_OPTIONS[info.name]
     values = given.model_dump(exclude_none=True)
     for name in values:
         if name not in info.options and name != "seed":

@@ -1,7 +1,7 @@
 """The registry of methods: names, needs and options. It imports no numerics, so the HTTP process can read it."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 Status = Literal[
     "converged",
@@ -101,3 +101,4 @@ METHODS = {info.name: info for info in (
                options=_defaults("boxes", "seed")),
 )}
 # fmt: on
+DEFAULT_OPTIONS = {name: Options(**dict[str, Any](info.options)) for name, info in METHODS.items()}

@@ -153,9 +153,8 @@ def _no_minimum(run: Run, finding: Finding, goal: str) -> Stop:
                     f"not constant; give a start nearer the {goal}, or finite bounds and method global.")  # fmt: skip
     if fate is None:
         first = problem.objective.value(run.start)
-        fate = "unbounded" if finding.value < first - 1e9 * abs(first) - 1e-300 and first else "levels_off"
-        if not first and finding.value < -1e9:
-            fate = "unbounded"
+        far_below = first - 1e9 * abs(first) - 1e-300 if first else -1e9
+        fate = "unbounded" if finding.value < far_below else "levels_off"
     end = np.array(finding.x) if finding.better is None else finding.better
     moves = abs(end - np.array(run.start))
     runners = listing([name for name, move in zip(problem.names, moves, strict=True) if move >= 0.01 * moves.max()], 4)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from .budget import Stop
-from .catalog import Options
+from .catalog import DEFAULT_OPTIONS, Options
 from .check.finding import Finding
 from .constrained.feasibility import least_violating
 from .constrained.penalty import augmented_lagrangian
@@ -44,7 +44,7 @@ def _plan(run: Run) -> list[str]:
 
 
 def _options_for(run: Run, name: str) -> Options:
-    return replace(run.options, line_search="armijo" if name == "newton" else "wolfe")
+    return replace(run.options, line_search=DEFAULT_OPTIONS[name].line_search)
 
 
 def _attempt(run: Run, name: str, start: list[float], how: str) -> Stop:

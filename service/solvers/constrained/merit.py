@@ -7,6 +7,7 @@ import numpy as np
 
 from ...expression.scalar import Point
 from ..budget import Stop
+from ..catalog import DEFAULT_OPTIONS
 from ..multivariate.first_order import bfgs
 from ..multivariate.from_scipy import l_bfgs_b
 from ..multivariate.newton import newton
@@ -98,6 +99,6 @@ def minimize_merit(run: Run, merit: Objective, start: list[float]) -> tuple[list
     name = run.options.inner or (
         "l-bfgs-b" if len(start) > DENSE_UP_TO else "bfgs" if run.problem.piecewise else "newton"
     )
-    inner.options = replace(inner.options, line_search="armijo" if name == "newton" else "wolfe")
+    inner.options = replace(inner.options, line_search=DEFAULT_OPTIONS[name].line_search)
     stop = inner.drain(_INNER[name](inner), _INNER_ITERATIONS)
     return inner.last, stop
