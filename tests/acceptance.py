@@ -6,15 +6,29 @@ from pathlib import Path
 
 from tests.support.server import running_server
 
-# Every case of a file must hold, except in these two.
+FILES = [
+    "input",
+    "field",
+    "textbook",
+    "textbook-constrained",
+    "textbook-global",
+    "more-garbow-hillstrom",
+    "hock-schittkowski",
+    "nist",
+    "global-1d",
+    "global-nd",
+    "all-minima",
+]
+# Every case of a file must hold, except in these.
 AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54}
 
 
 def main(folder):
     failed = 0
     with running_server() as server:
-        for cases in sorted((folder / "cases").glob("*.jsonl")):
-            floor = ["--at-least", str(AT_LEAST[cases.stem])] if cases.stem in AT_LEAST else []
+        for name in FILES:
+            cases = folder / "cases" / f"{name}.jsonl"
+            floor = ["--at-least", str(AT_LEAST[name])] if name in AT_LEAST else []
             command = [sys.executable, folder / "check.py", server.url, cases, *floor]
             result = subprocess.run(command, capture_output=True, text=True, check=False)
             print(f"{cases.name}: {result.stdout}{result.stderr}", end="", flush=True)
