@@ -9,8 +9,8 @@ from .common import timed  # isort: skip
 import numpy as np
 from scipy import optimize
 
-from lowpoint.solvers.objective import Formula
-from lowpoint.solvers.problem import Problem
+from lowpoint.problem.objective import Formula
+from lowpoint.problem.problem import Problem
 
 
 class Result(NamedTuple):

@@ -16,13 +16,13 @@ from typing import Any
 from .common import answer, print_table, timed  # isort: skip
 import numpy as np
 
+from lowpoint.clock import Clock
 from lowpoint.operations.context import Context
 from lowpoint.operations.solve import state
+from lowpoint.problem.problem import Problem
+from lowpoint.problem.start import choose_start
 from lowpoint.schemas.limits import Limits
 from lowpoint.schemas.requests import SolveRequest
-from lowpoint.solvers.budget import Clock
-from lowpoint.solvers.problem import Problem
-from lowpoint.solvers.start import choose_start
 
 from .peers import GLOBAL, LOCAL, Result
 
@@ -60,8 +60,8 @@ def score(cases: list[Case], is_global: bool, seconds: float) -> None:
     for case in cases:
         request = SolveRequest.model_validate(case["request"])
         statement = state(request, Context(Limits()))
-        problem = statement.problem(request.bounds, _SIGNS[case["path"]])
-        start = choose_start(problem, statement.start(problem, request.start), Clock())
+        problem = statement.problem(request.bounds, statement.formula(_SIGNS[case["path"]]))
+        start = choose_start(problem, statement.start(request.start), Clock())
         for name in results:
             try:
                 result = peers[name](problem, start, seconds) if name in peers else _ours(case, problem, seconds)

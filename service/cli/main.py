@@ -8,8 +8,8 @@ from contextlib import closing
 
 from .. import __version__
 from ..workers.nursery import Nursery
+from .exits import BAD_INPUT, INTERRUPTED
 
-BAD_INPUT = 2
 _GUARD = "\0"  # no real argument can hold one
 
 
@@ -84,5 +84,5 @@ def _run(options: argparse.Namespace, nursery: Nursery) -> int:
         print(f"lowpoint: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     return 0

@@ -10,10 +10,9 @@ import orjson
 
 from ..schemas.jobs import Job, Reply
 from ..settings import load_settings
-from .main import BAD_INPUT
+from .exits import BAD_INPUT, NO_OPTIMUM, SERVER_FAILED, SUCCESS
 from .report import format_answer, format_problem
 
-SUCCESS, NO_OPTIMUM, SERVER_FAILED = 0, 1, 3
 _OPEN_SIDES = ("inf", "-inf", "+inf", "none", "null")
 
 

@@ -1,11 +1,13 @@
 """POST /v1/bracket."""
 
+import numpy as np
+
 from ..schemas.answers import BracketAnswer
 from ..schemas.requests import BracketRequest
-from ..solvers.run import Run
-from ..solvers.scalar.bracketing import strict_bracket
+from ..solvers.scalar.bracketing import FOUND, strict_bracket
+from ..solvers.task import Task
 from .context import Context
-from .reporting import Reporter, evaluations, iteration_cap
+from .reporting import Reporter, evaluations
 from .solve import points_within
 from .statement import Statement, keys_of
 
@@ -14,11 +16,16 @@ def bracket(request: BracketRequest, context: Context) -> BracketAnswer:
     statement = Statement(request, context.limits, keys_of(request.bounds))
     problem = statement.problem(request.bounds)
     a, b = points_within(statement, problem, request.points)
-    run = Run(problem, context.budget(request.limits), [a], max_iterations=iteration_cap(request.limits))
-    found = Reporter(statement, context).bracket(strict_bracket(run, a, b, growing=request.method == "golden"))
+    budget = context.budget(request.limits)
+    found = strict_bracket(Task.of(problem, [a], budget), a, b, growing=request.method == "golden")
+    low, _, high = np.array(found.points)[:, None]
+    if found.stop is FOUND and not problem.objective.is_bounded_below(low, high):
+        statement.warnings.append(
+            "There may be a pole between these points, and then no minimum; /v1/minimize will tell."
+        )
     return {
-        **found,
+        **Reporter(statement, context).bracket(found),
         "expression": statement.expression,
-        "evaluations": evaluations(run.budget),
-        "warnings": statement.warnings + run.warnings,
+        "evaluations": evaluations(budget),
+        "warnings": statement.warnings,
     }

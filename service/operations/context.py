@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..clock import Clock
 from ..schemas.answers import Row
 from ..schemas.limits import Limits
 from ..schemas.problems import refuse
 from ..schemas.requests import Caps
-from ..solvers.budget import Budget, Clock
+from ..solvers.budget import Budget
+
+DEFAULT_ITERATIONS = 100_000
 
 
 class Abandoned(BaseException):
@@ -25,11 +28,12 @@ class Context:
     def budget(self, caps: Caps | None = None) -> Budget:
         seconds = min(self.limits.default_seconds, self.limits.max_seconds)
         if caps is None:
-            return Budget(Clock(seconds, self.poll))
+            return Budget(Clock(seconds, self.poll), max_iterations=DEFAULT_ITERATIONS)
         if caps.seconds is not None:
             seconds = caps.seconds
             if seconds > self.limits.max_seconds:
                 raise refuse("limits.seconds", f"A solve may take {self.limits.max_seconds:g} s at most; ask for less.")
             if self.announce is not None:
                 self.announce(seconds)
-        return Budget(Clock(seconds, self.poll), caps.evaluations or float("inf"))
+        iterations = DEFAULT_ITERATIONS if caps.iterations is None else caps.iterations
+        return Budget(Clock(seconds, self.poll), caps.evaluations or float("inf"), iterations)

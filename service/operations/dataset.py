@@ -8,10 +8,10 @@ from ..data.numbers import Column, NumberReader
 from ..data.table import DataError, Table, loosely, open_table, tidy
 from ..expression.names import canonical
 from ..expression.tokens import ExpressionError, tokenize
+from ..problem.objective import Array
 from ..schemas.limits import Limits
 from ..schemas.problems import refuse
 from ..schemas.requests import FitRequest
-from ..solvers.objective import Array
 from ..spelling import listing, shorten, suggest
 from .statement import Statement, keys_of
 

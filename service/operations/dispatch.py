@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import orjson
 
+from ..clock import LimitReached
 from ..schemas.jobs import CHUNK, Job, Reply, refused
 from ..schemas.problems import Refusal
 from ..schemas.routes import ROUTES, Form
-from ..solvers.budget import LimitReached
+from ..strategy.catalog import METHODS, load
 from .batch import run_chunk, split_batch
 from .bracket import bracket
 from .context import Context
@@ -41,6 +42,9 @@ OPERATIONS: dict[str, Callable[[Any, Context], Any]] = {
     "/v1/batch": split_batch,
 }
 
+for _name in METHODS:  # now, so that forked workers share the code and no request waits for an import
+    load(_name)
+
 # SciPy's remarks on hard problems say nothing that the check does not, and may quote a caller's numbers.
 warnings.filterwarnings("ignore", category=RuntimeWarning, module="scipy")
 
@@ -67,7 +71,7 @@ def _guarded(path: str, document: Any, context: Context, form: Form = "json") ->
     except Refusal as refusal:
         return refused(refusal)
     except LimitReached as limit:
-        return refused(Refusal(422, limit.stop.message))
+        return refused(Refusal(422, limit.message))
     except MemoryError:
         raise
     except Exception as error:

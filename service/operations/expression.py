@@ -24,7 +24,7 @@ def describe(request: ExpressionRequest, context: Context) -> ExpressionAnswer:
         "warnings": statement.warnings,
     }
     if request.at is not None:
-        x, formula = statement.whole_place("at", request.at), statement.formula(statement.names)
+        x, formula = statement.whole_place("at", request.at), statement.formula()
         answer["value"] = value = formula.value(x)
         if math.isnan(value):
             statement.warnings.append("The function has no value at this point.")

@@ -5,23 +5,21 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..clock import LimitReached
+from ..problem.objective import Array
+from ..problem.problem import Problem
 from ..schemas.answers import FitAnswer, FitData, Real
 from ..schemas.problems import refuse
 from ..schemas.requests import FitRequest
-from ..solvers.budget import LimitReached
-from ..solvers.driver import solve
 from ..solvers.least_squares.guess import guess_start
 from ..solvers.least_squares.residuals import Residuals
 from ..solvers.least_squares.trust_region import trust_region
 from ..solvers.least_squares.uncertainty import Uncertainty, estimate
-from ..solvers.objective import Array
-from ..solvers.problem import Problem
-from ..solvers.run import Run
-from ..solvers.start import choose_start
 from ..spelling import listing
+from ..strategy.driver import Order, Outcome, solve
 from .context import Context
 from .dataset import Dataset, load_dataset
-from .reporting import Reporter, iteration_cap
+from .reporting import Reporter
 from .solve import tolerances_of
 
 _PREVIEW_ROWS = 500
@@ -32,26 +30,31 @@ def _problem(request: FitRequest, data: Dataset, context: Context) -> tuple[Prob
     statement, rows = data.statement, len(data.target)
     if not statement.names:
         raise refuse("expression", "The model has nothing to fit: each of its names is a column or a parameter.")
-    names, lows, highs = statement.free_variables(request.bounds)
+    problem = statement.problem(request.bounds, _residuals(request, data))
+    names = problem.names
     if rows < max(len(names), 1):
         raise refuse("data", f"There are {rows} usable rows, too few to fit {len(names)} values ({listing(names)}).")
     if rows * len(names) > (most := _JACOBIAN_PER_VALUE * context.limits.max_data_values):
         raise refuse("data", f"Rows times fitted values is {rows * len(names)}, and the limit is {most}.", status=413)
-    graph = statement.graph
+    assert isinstance(problem.objective, Residuals)
+    return problem, problem.objective
+
+
+def _residuals(request: FitRequest, data: Dataset) -> Residuals:
+    statement, graph = data.statement, data.statement.graph
     columns = {graph.variable(name): values for name, values in data.predictors.items()}
     columns[target := graph.placeholder()] = data.target
     residual = graph.apply("sub", statement.root, target)
     if data.sigma is not None:
         columns[sigma := graph.placeholder()] = data.sigma
         residual = graph.apply("div", residual, sigma)
-    residuals = Residuals(
-        graph, residual, [graph.variable(name) for name in names], columns, request.loss, request.loss_scale
-    )
-    return Problem(residuals, names, lows, highs), residuals
+    return Residuals(graph, residual, statement.inputs, columns, request.loss, request.loss_scale)
 
 
-def _uncertainty(request: FitRequest, run: Run, residuals: Residuals, x: list[float], success: bool) -> Uncertainty:
-    problem = run.problem
+def _uncertainty(
+    request: FitRequest, problem: Problem, residuals: Residuals, outcome: Outcome, warnings: list[str]
+) -> Uncertainty:
+    x, success = outcome.finding.x, outcome.verdict.status == "converged"
     held = (problem.low == x) | (problem.high == x)
     result = estimate(residuals, x, held | (not success), request.absolute_sigma, request.confidence)
     for mask, reason in (
@@ -60,13 +63,13 @@ def _uncertainty(request: FitRequest, run: Run, residuals: Residuals, x: list[fl
     ):
         if mask.any():
             names = listing([name for name, flagged in zip(problem.names, mask, strict=True) if flagged])
-            run.warnings.append(f"There is no standard error for {names}, which {reason}.")
+            warnings.append(f"There is no standard error for {names}, which {reason}.")
     if not success:
-        run.warnings.append("There are no standard errors, since the fit did not converge.")
+        warnings.append("There are no standard errors, since the fit did not converge.")
     elif not result.freedom and not request.absolute_sigma:
-        run.warnings.append("There are no standard errors: the model has as many values to fit as there are rows.")
+        warnings.append("There are no standard errors: the model has as many values to fit as there are rows.")
     elif np.isnan(result.half_widths[~held & ~result.undetermined]).any():
-        run.warnings.append("There are no standard errors: most residuals are beyond loss_scale, so raise it.")
+        warnings.append("There are no standard errors: most residuals are beyond loss_scale, so raise it.")
     return result
 
 
@@ -93,19 +96,18 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
     budget, data = context.budget(request.limits), load_dataset(request, context.limits)
     statement = data.statement
     problem, residuals = _problem(request, data, context)
-    given, reporter = statement.start(problem, request.start), Reporter(statement, context, wants_trace=request.trace)
-    run = Run(problem, budget, [], tolerances_of(request.tolerances), trace=reporter.trace, method="trust-region")
-    run.start_given, run.max_iterations = None not in given, iteration_cap(request.limits)
-    if not run.start_given:
+    given, reporter = statement.start(request.start), Reporter(statement, context, wants_trace=request.trace)
+    if is_guessed := None in given:
         with suppress(LimitReached):  # the solve that follows reports it
-            given = list(guess_start(run, given, list(data.predictors.values()), data.target))
-    run.start = problem.origin = choose_start(problem, given, budget.clock)
-    outcome = solve(run, trust_region)
+            given = list(guess_start(problem, given, list(data.predictors.values()), data.target, budget.clock))
+    tolerances = tolerances_of(request.tolerances)
+    order = Order(problem, "trust-region", trust_region, given, tolerances=tolerances, start_is_guessed=is_guessed)
+    outcome = solve(order, budget, reporter.trace)
     x, names = outcome.finding.x, statement.names
     misses = residuals.residuals(x)
-    spread = _uncertainty(request, run, residuals, x, outcome.stop.status == "converged")
+    spread = _uncertainty(request, problem, residuals, outcome, statement.warnings)
 
-    free = [index for index, name in enumerate(names) if name not in statement.fixed]
+    free = [index for index, name in enumerate(names) if name in problem.names]
     covariance, half_widths = np.full((len(names), len(names)), np.nan), np.full(len(names), np.nan)
     covariance[np.ix_(free, free)], half_widths[free] = spread.covariance, spread.half_widths
     intervals: dict[str, tuple[Real, Real] | None] = {
@@ -113,7 +115,7 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
         for (name, value), half in zip(statement.point(x).items(), half_widths.tolist(), strict=True)
     }
     return {
-        **reporter.answer(run, outcome),
+        **reporter.answer(problem, budget, outcome),
         "variables": names,
         "standard_errors": dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True)),
         "confidence_intervals": intervals,

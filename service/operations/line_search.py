@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from ..check.words import Stop
+from ..clock import LimitReached
 from ..schemas.answers import LineRow, LineSearchAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import LineSearchRequest
-from ..solvers.budget import LimitReached, Stop
 from ..solvers.line_search import Rule, Trial, conditions, search
 from ..solvers.multivariate.descent import Path, evaluate
-from ..solvers.run import Run
+from ..solvers.task import Task
 from .context import Context
 from .reporting import evaluations, verdict
 from .solve import checked_options
@@ -24,14 +25,14 @@ def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswe
     problem = statement.problem(None)
     given = request.options.model_dump(exclude_none=True) if request.options else {}
     options = checked_options({"line_search": request.method, **given})
-    run = Run(problem, context.budget(), statement.whole_place("start", request.start))
-    here = evaluate(run, np.array(run.start))
+    task = Task.of(problem, statement.whole_place("start", request.start), context.budget())
+    here = evaluate(task, np.array(task.start))
     direction = -here.gradient
     if request.direction is not None:
         direction = np.array([each or 0.0 for each in statement.place("direction", request.direction)])
         if not direction.any():
             raise refuse("direction", "It is zero; give a direction, or leave it out for steepest descent.")
-    path, rule = Path(run, here, direction), Rule.of(options)
+    path, rule = Path(task, here, direction), Rule.of(options)
     rows: list[LineRow] = []
 
     def note(trial: Trial, name: str) -> None:
@@ -51,7 +52,7 @@ def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswe
             holding = conditions(path.line, trial, rule) if trial.t else holding
             stop = _outcome(request.method, trial, met, path.line.span()[1])
         except LimitReached as limit:
-            stop = limit.stop
+            stop = Stop.at(limit)
     return {
         **verdict(stop),
         "method": request.method,
@@ -61,7 +62,7 @@ def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswe
         "direction": statement.point((direction + 0.0).tolist()),
         "conditions": holding,
         "expression": statement.expression,
-        "evaluations": evaluations(run.budget),
+        "evaluations": evaluations(task.meter.budget),
         "warnings": statement.warnings,
         "trace": rows,
     }

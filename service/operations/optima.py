@@ -1,12 +1,13 @@
 """POST /v1/minima and /v1/maxima."""
 
+from ..check.words import Stop
 from ..schemas.answers import OptimaAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import OptimaRequest
 from ..solvers.branch_and_bound.minima import MOST_VARIABLES, find_all_minima
-from ..solvers.budget import Stop
+from ..strategy.local import first_choice
 from .context import Context
-from .reporting import evaluations, iteration_cap
+from .reporting import evaluations
 from .statement import Statement, keys_of, require_box
 
 _MOST_WARNINGS = 10
@@ -14,13 +15,13 @@ _MOST_WARNINGS = 10
 
 def _optima(request: OptimaRequest, context: Context, sign: float) -> OptimaAnswer:
     budget, statement = context.budget(request.limits), Statement(request, context.limits, keys_of(request.bounds))
-    problem = statement.problem(request.bounds, sign)
+    problem = statement.problem(request.bounds, statement.formula(sign))
     require_box(problem, "Listing every optimum")
     if not 1 <= len(problem.names) <= MOST_VARIABLES:
         raise refuse(
             "variables", f"Listing every optimum takes 1 to {MOST_VARIABLES} free variables, not {len(problem.names)}."
         )
-    census = find_all_minima(problem, budget, iteration_cap(request.limits))
+    census = find_all_minima(problem, budget, first_choice)
     count, word = len(census.optima), "minim" if sign > 0 else "maxim"
     found = f"There is exactly one local {word}um." if count == 1 else f"There are exactly {count} local {word}a."
     stop = census.doubts[0] if census.doubts else Stop("converged", found)

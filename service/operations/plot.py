@@ -7,9 +7,9 @@ from ..plot.contours import draw_contours
 from ..plot.convergence import draw_convergence
 from ..plot.curve import draw_curve
 from ..plot.scene import Mark, Scene
+from ..problem.objective import Formula
 from ..schemas.problems import refuse
 from ..schemas.requests import DrawnAnswer, DrawnPoint, PlotRequest
-from ..solvers.objective import Formula
 from .context import Context
 from .solve import optimize, state
 

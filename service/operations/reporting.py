@@ -1,28 +1,25 @@
-"""A run's steps and outcome in the contract's terms: by name, and in the caller's own sign."""
+"""A solve's steps and outcome in the contract's terms: by name, and in the caller's own sign."""
 
+from ..check.finding import Finding
+from ..check.verdict import Verdict
+from ..check.words import Kind, Stop
+from ..problem.problem import Problem
 from ..schemas import answers
-from ..schemas.requests import Caps
-from ..solvers.budget import Budget, Stop
-from ..solvers.catalog import Kind
-from ..solvers.driver import Outcome
-from ..solvers.run import Bracket, Run
+from ..solvers.budget import Budget
+from ..solvers.task import Bracket
 from ..solvers.trace import Step, Trace, measure_convergence
+from ..strategy.driver import Outcome
 from .context import Context
 from .statement import Statement
 
-DEFAULT_ITERATIONS = 100_000
 _MIRRORED: dict[Kind, Kind] = {"minimum": "maximum", "maximum": "minimum"}
-
-
-def iteration_cap(caps: Caps | None) -> int:
-    return DEFAULT_ITERATIONS if caps is None or caps.iterations is None else caps.iterations
 
 
 def evaluations(budget: Budget) -> answers.Evaluations:
     return {"value": budget.values, "gradient": budget.gradients, "hessian": budget.hessians}
 
 
-def verdict(stop: Stop) -> answers.Verdict:
+def verdict(stop: Stop | Verdict) -> answers.Verdict:
     return {"success": stop.status == "converged", "status": stop.status, "message": stop.message}
 
 
@@ -79,8 +76,8 @@ class Reporter:
         values = [self._signed(value) for value in bracket.values]
         return {**verdict(bracket.stop), "points": bracket.points, "values": list(values), "trace": self.rows(trace)}
 
-    def _check(self, run: Run, outcome: Outcome) -> answers.Check:
-        finding, constraints = outcome.finding, run.problem.constraints
+    def _check(self, problem: Problem, finding: Finding) -> answers.Check:
+        constraints = problem.constraints
         multipliers: list[float | None] = []
         if constraints is not None and finding.multipliers is not None and finding.feasible:
             multipliers = [self._signed(each) for each in constraints.sensitivities(finding.multipliers)]
@@ -95,28 +92,28 @@ class Reporter:
             "multipliers": multipliers,
         }
 
-    def answer(self, run: Run, outcome: Outcome) -> answers.SolveAnswer:
-        statement, finding = self._statement, outcome.finding
-        order, rate = measure_convergence(run.trace.recent, run.method)
-        statement.warnings += [*run.warnings, *finding.notes]
+    def answer(self, problem: Problem, budget: Budget, outcome: Outcome) -> answers.SolveAnswer:
+        statement, finding, result = self._statement, outcome.finding, outcome.result
+        order, rate = measure_convergence(self.trace.recent, outcome.method)
+        statement.warnings += [*result.warnings, *outcome.verdict.warnings, *finding.notes]
         answer: answers.SolveAnswer = {
-            "success": outcome.stop.status == "converged",
-            "status": outcome.stop.status,
-            "message": outcome.stop.message,
-            "method": run.method,
+            "success": outcome.verdict.status == "converged",
+            "status": outcome.verdict.status,
+            "message": outcome.verdict.message,
+            "method": outcome.method,
             "x": statement.point(finding.x),
             "value": self._signed(finding.value),
             "expression": statement.expression,
-            "check": self._check(run, outcome),
-            "iterations": run.trace.iterations,
-            "evaluations": evaluations(run.budget),
-            "convergence": {"order": order, "rate": rate, "predicted_iterations": run.predicted_iterations},
+            "check": self._check(problem, finding),
+            "iterations": self.trace.iterations,
+            "evaluations": evaluations(budget),
+            "convergence": {"order": order, "rate": rate, "predicted_iterations": result.predicted_iterations},
             "warnings": statement.warnings,
-            "trace": self.rows(run.trace),
+            "trace": self.rows(self.trace),
         }
-        if run.bracket is not None:
-            answer["bracket"] = self.bracket(run.bracket)
-        if run.certificate is not None:
-            lower, upper = self._range(run.certificate.lower, run.certificate.upper)
-            answer["certificate"] = {"proven": run.certificate.proven, "lower": lower, "upper": upper}
+        if result.bracket is not None:
+            answer["bracket"] = self.bracket(result.bracket)
+        if result.certificate is not None:
+            lower, upper = self._range(result.certificate.lower, result.certificate.upper)
+            answer["certificate"] = {"proven": result.certificate.proven, "lower": lower, "upper": upper}
         return answer

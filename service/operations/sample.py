@@ -1,11 +1,11 @@
 """POST /v1/sample."""
 
+from ..clock import LimitReached
+from ..problem.grid import evenly, on_grid
+from ..problem.objective import Formula
 from ..schemas.answers import SampleAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import SampleRequest
-from ..solvers.budget import LimitReached
-from ..solvers.grid import evenly, on_grid
-from ..solvers.objective import Formula
 from .context import Context
 from .statement import Statement, keys_of, require_box
 

@@ -2,18 +2,18 @@
 
 from typing import Any
 
+from ..problem.problem import Problem
+from ..problem.tolerances import Tolerances
 from ..schemas import requests
 from ..schemas.answers import SolveAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import SolveRequest
-from ..solvers.catalog import DEFAULT_OPTIONS, METHODS, MethodInfo, Options
-from ..solvers.driver import IMPLEMENTATIONS, solve
-from ..solvers.problem import Problem, Tolerances
-from ..solvers.run import Run
-from ..solvers.start import choose_start
+from ..solvers.options import Options
 from ..spelling import listing
+from ..strategy.catalog import DEFAULT_OPTIONS, METHODS, MethodInfo, load
+from ..strategy.driver import Order, solve
 from .context import Context
-from .reporting import Reporter, iteration_cap
+from .reporting import Reporter
 from .statement import Statement, keys_of, require_box
 
 _DEFAULT_TOLERANCES = Tolerances()
@@ -60,7 +60,6 @@ def points_within(statement: Statement, problem: Problem, points: list[float]) -
         raise refuse("points", "They must all differ, and lie within the bounds.")
     if inside != points:
         statement.warnings.append("A point was outside the bounds, and was moved in.")
-    problem.span = min(max(inside) - min(inside), 1e300)
     return inside
 
 
@@ -70,18 +69,15 @@ def state(request: SolveRequest, context: Context) -> Statement:
 
 def optimize(request: SolveRequest, context: Context, sign: float) -> SolveAnswer:
     budget, statement, info = context.budget(request.limits), state(request, context), METHODS[request.method]
-    problem = statement.problem(request.bounds, sign)
+    problem = statement.problem(request.bounds, statement.formula(sign))
     _require_fit(info, problem)
-    options, given = _options(info, request.options), statement.start(problem, request.start)
+    options, given = _options(info, request.options), statement.start(request.start)
     points = points_within(statement, problem, request.points) if request.points else []
-    if points and given[0] is None:
-        given = [next((x for x in points if problem.has_value([x])), points[0])]
-    start = problem.origin = choose_start(problem, given, budget.clock, options.seed)
+    order = Order(
+        problem, info.name, load(info.name), given, points, tolerances_of(request.tolerances), options, sign < 0
+    )
     reporter = Reporter(statement, context, sign, request.trace)
-    run = Run(problem, budget, start, tolerances_of(request.tolerances), options, reporter.trace, points)
-    run.start_given, run.method = any(value is not None for value in given), info.name
-    run.max_iterations = iteration_cap(request.limits)
-    return reporter.answer(run, solve(run, IMPLEMENTATIONS[info.name], maximizing=sign < 0))
+    return reporter.answer(problem, budget, solve(order, budget, reporter.trace))
 
 
 def minimize(request: SolveRequest, context: Context) -> SolveAnswer:

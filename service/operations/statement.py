@@ -8,13 +8,14 @@ from ..expression.names import canonical, in_natural_order
 from ..expression.parser import Reader
 from ..expression.printers import to_text
 from ..expression.tokens import ExpressionError
+from ..problem.constraints import Constraints, Link, rows_of
+from ..problem.objective import Formula, Objective
+from ..problem.problem import Problem
+from ..problem.reformulations.fixed import WithoutFixed, without_fixed
 from ..schemas.fields import Bounds, Place
 from ..schemas.limits import Limits
 from ..schemas.problems import refuse
 from ..schemas.requests import FormulaRequest
-from ..solvers.constraints import Constraints, Link
-from ..solvers.objective import Formula
-from ..solvers.problem import Problem
 from ..spelling import listing, shorten, suggest
 
 T = TypeVar("T")
@@ -41,7 +42,7 @@ class Statement:
         listed = [name.strip() for name in request.variables or ()]
         self._declared = [*declared, *listed, *columns]
         self._parameters = {name.strip(): value for name, value in (request.parameters or {}).items()}
-        reader = self._read(self._parameters)
+        reader = self._read()
         self.expression = to_text(self.graph, self.root)
         self.warnings = reader.warnings()
         used = self.graph.variables.keys() - columns
@@ -49,7 +50,7 @@ class Statement:
         self.check_names()
         if self._parameters and (idle := self._parameters.keys() - self.graph.names.values()):
             self.warnings.append(f"The formula does not use the parameter {listing(sorted(idle))}.")
-        self.fixed: dict[str, float] = {}
+        self._without_fixed: WithoutFixed | None = None
 
     def _check_sizes(self) -> None:
         limits, most = self._limits, self._limits.max_expression_length
@@ -72,8 +73,8 @@ class Statement:
         if len(longest := max(self.names, key=len, default="")) > _LONGEST_NAME:
             raise refuse("variables", f"'{shorten(longest)}' is longer than {_LONGEST_NAME} characters; shorten it.")
 
-    def _read(self, parameters: Mapping[str, float]) -> Reader:
-        reader = Reader(self._declared, parameters, self._limits.max_depth)
+    def _read(self) -> Reader:
+        reader = Reader(self._declared, self._parameters, self._limits.max_depth)
         field = "expression"
         self.chains: list[list[Link]] = []
         try:
@@ -148,47 +149,36 @@ class Statement:
                 raise refuse("bounds", f"For {name} the low side {low} is above the high side {high}; swap them.")
         return lows, highs
 
-    def formula(self, names: Sequence[str], sign: float = 1.0) -> Formula:
-        root = self.root if sign > 0 else self.graph.apply("neg", self.root)  # the one place where maximizing differs
-        return Formula(self.graph, root, [self.graph.variable(name) for name in names])
+    @property
+    def inputs(self) -> list[int]:
+        return [self.graph.variable(name) for name in self.names]
 
-    def free_variables(self, bounds: Bounds | None) -> tuple[list[str], list[float], list[float]]:
-        """Names and bounds, less the variables that equal bounds fix: those become parameters."""
+    def formula(self, sign: float = 1.0) -> Formula:
+        root = self.root if sign > 0 else self.graph.apply("neg", self.root)  # the one place where maximizing differs
+        return Formula(self.graph, root, self.inputs)
+
+    def problem(self, bounds: Bounds | None, objective: Objective | None = None) -> Problem:
+        """Less the variables that equal bounds fix, which `point` puts back."""
         if not self.names:
             raise refuse("expression", "It has no variable to solve for; /v1/expression evaluates a constant.")
-        lows, highs = self.bounds(bounds)
-        self.fixed = {name: low for name, low, high in zip(self.names, lows, highs, strict=True) if low == high}
-        if not self.fixed:
-            return self.names, lows, highs
-        self._read(self._parameters | self.fixed)
-        free = [index for index, name in enumerate(self.names) if name not in self.fixed]
-        return [self.names[index] for index in free], [lows[index] for index in free], [highs[index] for index in free]
+        objective, rows = objective or self.formula(), list(rows_of(self.graph, self.chains))
+        constraints = Constraints(objective, self._constraints, rows) if rows else None
+        self._whole = Problem(objective, self.names, *self.bounds(bounds), constraints)
+        self._without_fixed = without_fixed(self._whole)
+        return self._whole if self._without_fixed is None else self._without_fixed.problem
 
-    def problem(self, bounds: Bounds | None, sign: float = 1.0) -> Problem:
-        names, lows, highs = self.free_variables(bounds)
-        formula = self.formula(names, sign)
-        constraints = Constraints(formula, self._constraints, self.chains) if self.chains else None
-        return Problem(formula, names, lows, highs, constraints)
-
-    def start(self, problem: Problem, given: Place | None) -> list[float | None]:
+    def start(self, given: Place | None) -> list[float | None]:
         """The caller's start for each free variable, moved inside the bounds."""
-        if given is None:
-            return [None] * len(problem.names)
-        values = dict(zip(self.names, self.place("start", given), strict=True))
-        inside = {
-            name: None if (value := values[name]) is None else min(max(value, low), high)
-            for name, low, high in zip(problem.names, problem.lows, problem.highs, strict=True)
-        }
-        if moved := [name for name, value in (inside | self.fixed).items() if values[name] not in (None, value)]:
+        values = self.place("start", given)
+        sides = zip(values, self._whole.lows, self._whole.highs, strict=True)
+        inside = [None if value is None else min(max(value, low), high) for value, low, high in sides]
+        if moved := [name for name, before, after in zip(self.names, values, inside, strict=True) if before != after]:
             self.warnings.append(f"The start for {listing(moved)} was outside the bounds, and was moved in.")
-        return list(inside.values())
+        return inside if self._without_fixed is None else self._without_fixed.forward(inside)
 
     def point(self, x: Sequence[float]) -> dict[str, float]:
         """The free variables' values by name, with the fixed ones back in their places."""
-        if not self.fixed:
-            return dict(zip(self.names, x, strict=False))
-        free = iter(x)
-        return {name: self.fixed[name] if name in self.fixed else next(free) for name in self.names}
+        return dict(zip(self.names, x if self._without_fixed is None else self._without_fixed.back(x), strict=False))
 
 
 def require_box(problem: Problem, who: str) -> None:

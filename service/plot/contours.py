@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from contourpy import contour_generator
 
-from ..solvers.grid import evenly, on_grid
+from ..problem.grid import evenly, on_grid
 from .canvas import CURVE, INK, PATH, Array, Canvas
 from .scene import Scene, strand
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..expression.array import ArrayProgram
 from ..expression.interval import ROUGH
-from ..solvers.grid import evenly, on_grid
+from ..problem.grid import evenly, on_grid
 from .canvas import CURVE, INK, PATH, Array, Canvas, Range, widened
 from .scene import Scene
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solvers.budget import Clock
-from ..solvers.objective import Formula
-from ..solvers.problem import Problem
+from ..clock import Clock
+from ..problem.objective import Formula
+from ..problem.problem import Problem
 from .canvas import Array, Canvas, Range, widened
 
 _MOST_DOTS = 300

@@ -4,7 +4,8 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
-from ..solvers.catalog import Kind, OptionValue, Status
+from ..check.words import Kind, Status
+from ..solvers.options import OptionValue
 
 Real = float | None
 Point = dict[str, float]

@@ -1,6 +1,7 @@
 """GET /v1/methods: the registry, with each option's type taken from the request model."""
 
-from ..solvers.catalog import METHODS, OptionValue
+from ..solvers.options import OptionValue
+from ..strategy.catalog import METHODS
 from .answers import MethodsAnswer, OptionInfo
 from .requests import Options
 

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
-from ..solvers.catalog import METHODS, BetaFormula, InnerMethod, LineSearchRule, Loss, PenaltyKind
+from ..solvers.options import BetaFormula, InnerMethod, LineSearchRule, Loss, PenaltyKind
+from ..strategy.catalog import METHODS
 from .fields import (
     Bounds,
     Count,

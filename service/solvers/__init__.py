@@ -1,1 +1,1 @@
-"""Numerics: the methods, the driver that runs them, and the check that judges them. No HTTP and no pydantic."""
+"""Methods. Each takes a Task, reports its steps as it goes, and returns a Result."""

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from .catalog import LineSearchRule, Options
-from .objective import EPSILON
+from ..problem.objective import EPSILON
+from .options import LineSearchRule, Options
 
 _MOST_TRIALS = 200
 _EXACT = 1e-10  # the share of the first slope that an exact search leaves

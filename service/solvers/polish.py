@@ -1,69 +1,73 @@
 """The last digits: Newton's method on the optimality conditions, from a point that is nearly there."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from .check.model import LocalModel
-from .check.verdict import snapped
-from .objective import Array
-from .run import Run
+from ..check.examine import snapped
+from ..check.model import LocalModel
+from ..problem.objective import Array
+from .task import Task
 from .trace import Step
 
 _MOST_STEPS = 40
-_NUDGES = 300
+_LONGEST_STEP = 1e-2  # relative; from farther off, Newton's steps need a line search
+_SHORTEST_STEP = 1e-13  # relative; a shorter one is rounding
+_LEAST_SHRINKING = 1.1
+_NUDGES, _NUDGE_ULPS = 300, 8
 
 
-def _newton_steps(run: Run, start: list[float]) -> list[Step]:
+def _newton_steps(task: Task, start: list[float]) -> list[Step]:
     """Steps for as long as they shrink and do no harm. At a degenerate solution they shrink only slowly."""
-    problem, longest = run.problem, 1e-2
+    problem, longest = task.problem, _LONGEST_STEP
     x, value = np.array(start), problem.objective.value(start)
     steps: list[Step] = []
     while len(steps) < _MOST_STEPS and x.size:
-        model = LocalModel(problem, x, run.tolerances.constraint)
+        model = LocalModel(problem, x, task.tolerances.constraint)
         if steps:
             steps[-1].gradient_norm = model.gradient_norm
         if not model.is_convex:
             break
         ahead = model.newton_point()
         length, point = float(abs((ahead - x) / model.units).max()), ahead.tolist()
-        if not (1e-13 if model.feasible else 0.0) < length < longest or not problem.has_value(point):
+        if not (_SHORTEST_STEP if model.feasible else 0.0) < length < longest or not problem.has_value(point):
             break
-        before, value = value, run.value(point)
-        run.budget.gradients += 1
-        run.budget.hessians += 1
+        before, value = value, task.meter.value(point)
+        task.meter.budget.spend_derivatives(gradients=1, hessians=1)
         if value > before + 2 * model.noise and not model.violation:
             break
-        x, longest = ahead, length / 1.1
+        x, longest = ahead, length / _LEAST_SHRINKING
         steps.append(Step("newton", point, value))
     return steps
 
 
-def polish(run: Run) -> Iterator[Step]:
-    start = run.last
-    if run.problem.constraints is None or run.tolerances.loosened:
-        finding = run.judge(start)  # the method has just asked for this, so it costs nothing
-        if finding.newton is None or finding.fate or (finding.is_minimum and run.tolerances.loosened):
-            return
-        if (abs(finding.newton - finding.x) <= 1e-13 * np.abs(finding.x)).all():
-            return
-    steps = _newton_steps(run, snapped(run.problem, np.array(start)).tolist())
-    if steps and (run.judge(steps[-1].x).is_minimum or not run.judge(start).is_minimum):
-        yield from steps
-    finding = run.judge(run.last)
-    if finding.is_within_rounding and not finding.feasible and not finding.fate:
-        yield from _nudged(run, np.array(finding.x))
+def polish(task: Task, x: list[float]) -> list[float]:
+    """Reports the steps that it takes, and gives the point where they end."""
+    if task.problem.constraints is None or task.tolerances.loosened:
+        finding = task.judge(x)  # the method has just asked for this, so it costs nothing
+        if finding.newton is None or finding.fate or (finding.is_minimum and task.tolerances.loosened):
+            return x
+        if (abs(finding.newton - finding.x) <= _SHORTEST_STEP * np.abs(finding.x)).all():
+            return x
+    steps = _newton_steps(task, snapped(task.problem, np.array(x)).tolist())
+    if steps and (task.judge(steps[-1].x).is_minimum or not task.judge(x).is_minimum):
+        for step in steps:
+            x = task.report(step).x
+    finding = task.judge(x)
+    is_rounding = finding.is_within_rounding and not finding.feasible and not finding.fate
+    if is_rounding and (nudged := _nudged(task, np.array(finding.x))) is not None:
+        x = task.report(Step("rounding", nudged, task.meter.value(nudged))).x
+    return x
 
 
-def _nudged(run: Run, x: Array) -> Iterator[Step]:
+def _nudged(task: Task, x: Array) -> list[float] | None:
     """A constraint in huge units is met only where its rounding happens to cancel, so try the doubles nearby."""
-    random, least, best = np.random.default_rng(0), math.inf, x.tolist()
+    problem, random, least, best = task.problem, np.random.default_rng(0), math.inf, x.tolist()
     for _ in range(_NUDGES):
-        point = run.problem.clip(x + np.spacing(x) * random.integers(-8, 9, len(x)) * (x != 0)).tolist()
-        if (violation := run.problem.violation(point)) < least:
+        ulps = random.integers(-_NUDGE_ULPS, _NUDGE_ULPS + 1, len(x)) * (x != 0)
+        point = problem.clip(x + np.spacing(x) * ulps).tolist()
+        if (violation := problem.violation(point)) < least:
             least, best = violation, point
             if not violation:
                 break
-    if least < run.problem.violation(x.tolist()):
-        yield Step("rounding", best, run.value(best))
+    return best if least < problem.violation(x.tolist()) else None

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from lowpoint.schemas.routes import ROUTES
-from lowpoint.solvers.catalog import METHODS
+from lowpoint.strategy.catalog import METHODS
 from tests.support.server import running_server, wait_until
 from tests.support.slow import QUICK
 

@@ -9,7 +9,7 @@ from lowpoint.expression.array import ArrayProgram
 from lowpoint.expression.functions import FUNCTIONS
 from lowpoint.expression.parser import Reader
 from lowpoint.expression.scalar import ScalarProgram
-from lowpoint.solvers.objective import Formula
+from lowpoint.problem.objective import Formula
 from tests.support import oracle
 from tests.support.calls import call
 from tests.support.oracle import formulas, value_at

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lowpoint.solvers.catalog import METHODS
+from lowpoint.strategy.catalog import METHODS
 from tests.support.calls import call, minimize, point_of
 
 ONE_VARIABLE = [
@@ -83,8 +83,8 @@ def test_a_long_trace_is_thinned_with_its_ends_kept():
 
 @pytest.mark.parametrize("method", ["auto", "newton", "l-bfgs-b"])
 def test_many_variables_need_no_dense_hessian(method, monkeypatch):
-    monkeypatch.delattr("lowpoint.solvers.objective.Formula.hessian")
-    monkeypatch.delattr("lowpoint.solvers.objective.Objective.hessian")
+    monkeypatch.delattr("lowpoint.problem.objective.Formula.hessian")
+    monkeypatch.delattr("lowpoint.problem.objective.Objective.hessian")
     valleys = "+".join(f"100(x{i + 1} - x{i}^2)^2 + (1 - x{i})^2" for i in range(0, 120, 2))
     answer = minimize(valleys, start=-1, method=method)
     assert answer["success"]

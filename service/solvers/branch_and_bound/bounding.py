@@ -9,8 +9,8 @@ from ...expression import interval as iv
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EDGE, EMPTY, SMOOTH, ULP, Interval
 from ...expression.rewrite import for_enclosure
-from ..objective import Array, Formula
-from ..problem import Problem
+from ...problem.objective import Array, Formula
+from ...problem.problem import Problem
 from .boxes import midpoints
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..objective import Array
+from ...problem.objective import Array
 
 _MANY_DECADES = 1e9
 

@@ -1,29 +1,34 @@
 """The best feasible point of a global search, and the gap within which it counts as the optimum."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from statistics import median_low
+from typing import NamedTuple
 
 import numpy as np
 
+from ...check.examine import examine, snapped
+from ...check.finding import Finding
+from ...clock import LimitReached
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EMPTY
-from ..budget import Budget, LimitReached
-from ..check.finding import Finding
-from ..check.verdict import examine, snapped
-from ..local import descend_locally, first_choice
-from ..objective import Array
-from ..problem import Problem
-from ..run import Run
+from ...problem.objective import Array
+from ...problem.problem import Problem
+from ..budget import Budget
+from ..task import Method, Task
+from ..trace import Step
 
 _SHORT_SOLVE, _LONG_SOLVE = 200, 20_000  # evaluations
 
 
+class LocalMethods(NamedTuple):
+    quick: Method
+    thorough: Method
+
+
 class Incumbent:
-    def __init__(self, run: Run, enclosure: IntervalProgram) -> None:
-        self._run, self._enclosure = run, enclosure
+    def __init__(self, task: Task, enclosure: IntervalProgram, local: LocalMethods) -> None:
+        self._task, self._enclosure, self._local = task, enclosure, local
         self.x: list[float] | None = None
         self.value = self.upper = math.inf  # as computed, and the most that it can truly be
         self.multipliers: Array | None = None
@@ -35,7 +40,7 @@ class Incumbent:
 
     def offer(self, x: list[float], upper: float | None = None) -> bool:
         """Takes a feasible point if it is surely lower. Ranking by the enclosure keeps rounding errors from winning."""
-        value = self._run.value(x)
+        value = self._task.meter.value(x)
         if not value <= self.upper or value == math.inf:
             return False
         if upper is None:
@@ -46,19 +51,19 @@ class Incumbent:
             return False
         self.x, self.value, self.upper, self._noise = x, value, max(upper, value), abs(upper - value)
         self.finding, self._gap, self.is_polished = None, None, False
+        self._task.meter.rank(x, value)
         return True
 
     def _around(self, x: list[float]) -> Problem:
         """The problem as seen from x. The box's width hints at the scale, but a vast box says nothing."""
-        problem = self._run.problem
-        return replace(problem, origin=x, span=min(1.0, float((problem.high - problem.low).max())))
+        problem = self._task.problem
+        return problem.seen_from(x, min(1.0, float((problem.high - problem.low).max())))
 
     def _newton_in_one_variable(self, x: float) -> float | None:
         """From the best of hundreds of samples, plain Newton nearly always converges, and it needs no arrays."""
-        problem, budget = self._run.problem, self._run.budget
+        problem, budget = self._task.problem, self._task.meter.budget
         for _ in range(8):
-            budget.gradients += 1
-            budget.hessians += 1
+            budget.spend_derivatives(gradients=1, hessians=1)
             slope, bend = problem.objective.gradient((x,))[0], problem.objective.curvature(x)
             if not bend > 0:
                 return None
@@ -67,42 +72,49 @@ class Incumbent:
                 return x
         return None
 
-    def _solve_from(self, start: list[float], method: Callable[[Run], object], evaluations: int, trusting: bool) -> Run:
-        run, budget = self._run, self._run.budget
-        allowed = min(budget.max_values - budget.values - 1, evaluations)
-        local = run.aside(start, self._around(start), Budget(budget.clock, allowed))
-        local.trusting, local.last = trusting, start
-        with suppress(LimitReached):
-            method(local)
-        budget.values += local.budget.values
-        budget.gradients += local.budget.gradients
-        budget.hessians += local.budget.hessians
-        budget.clock.tick()
-        return local
+    def _solve_from(
+        self, start: list[float], method: Method, evaluations: int, checked: bool
+    ) -> tuple[Task, list[float]]:
+        """A local solve on an allowance of its own, and the point that it had reached when it ended or ran out."""
+        budget, last = self._task.meter.budget, start
+
+        def note(step: Step) -> None:
+            nonlocal last
+            last = step.x
+
+        allowance = Budget(budget.clock, min(budget.max_values - budget.values - 1, evaluations))
+        local = replace(self._task.aside(self._around(start), start, allowance), observer=note, checked=checked)
+        try:
+            last = method(local).x
+        except LimitReached:
+            budget.clock.tick()
+        finally:
+            budget.absorb(allowance)
+        return local, last
 
     def improve_from(self, start: list[float], wary: bool) -> None:
         """A short local solve. Its point is checked only with constraints, or when `wary` of a pole."""
-        problem = self._run.problem
+        problem = self._task.problem
         unchecked = problem.constraints is None
-        if unchecked and not wary and len(start) == 1 and (x := self._newton_in_one_variable(start[0])) is not None:
-            self._offer_polished([x])
+        if unchecked and not wary and len(start) == 1 and (root := self._newton_in_one_variable(start[0])) is not None:
+            self._offer_polished([root])
         if not (self.is_polished and unchecked and not wary) and problem.has_value(start):
-            local = self._solve_from(start, first_choice, _SHORT_SOLVE, trusting=unchecked)
+            local, x = self._solve_from(start, self._local.quick, _SHORT_SOLVE, checked=not unchecked)
             if unchecked and not wary:
-                self._offer_polished(snapped(local.problem, np.array(local.last)).tolist())
+                self._offer_polished(snapped(local.problem, np.array(x)).tolist())
             else:
-                self._take(local.judge(local.last))
+                self._take(local.judge(x))
 
     def confirm(self) -> None:
         """Has the check judge the best point, and spares no method if that finds a way down."""
         if self.x is None or self.pole is not None or (self.finding and self.finding.is_minimum):
             return
         if self.is_polished:
-            run = self._run
-            self._take(examine(self._around(self.x), self.x, run.budget.clock, run.tolerances.constraint))
+            task = self._task
+            self._take(examine(self._around(self.x), self.x, task.meter.budget.clock, task.tolerances.constraint))
         if not (self.pole or (self.finding and self.finding.is_minimum)):
-            local = self._solve_from(self.x, descend_locally, _LONG_SOLVE, trusting=False)
-            self._take(local.judge(local.last))
+            local, x = self._solve_from(self.x, self._local.thorough, _LONG_SOLVE, checked=True)
+            self._take(local.judge(x))
 
     def _take(self, finding: Finding) -> None:
         if finding.fate in ("pole", "unbounded"):
@@ -128,10 +140,10 @@ class Incumbent:
         return self._gap
 
     def _asked_gap(self) -> float:
-        run, size = self._run, abs(self.value)
-        if run.tolerances.value is not None:
-            return run.tolerances.value
-        share = 1e-7 if run.problem.constraints is not None else 1e-9 if len(run.start) == 1 else 1e-8
+        task, size = self._task, abs(self.value)
+        if task.tolerances.value is not None:
+            return task.tolerances.value
+        share = 1e-7 if task.problem.constraints is not None else 1e-9 if len(task.start) == 1 else 1e-8
         nearby = self._nearby_change()
         if not nearby > 100 * self._noise:
             nearby = size  # constant, as far as the samples show
@@ -140,7 +152,7 @@ class Incumbent:
         return share * scale + min(8 * self._noise, 1e-5 * max(size, nearby)) + 1e-290
 
     def _nearby_change(self) -> float:
-        problem, x, changes = self._run.problem, self.x or [], []
+        problem, x, changes = self._task.problem, self.x or [], []
         for axis, (here, low, high) in enumerate(zip(x[:8], problem.lows, problem.highs, strict=False)):
             reach = 0.5 * min(high - low, max(abs(here), 1.0))
             for there in (max(here - reach, low), min(here + reach, high)):

@@ -2,18 +2,19 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from ...check.examine import examine
+from ...check.words import Stop
+from ...clock import LimitReached
 from ...expression.interval import ROUGH, SMOOTH
-from ..budget import Budget, LimitReached, Stop
-from ..check.verdict import examine
-from ..local import first_choice
-from ..objective import Array, Formula
-from ..problem import Problem
-from ..run import Run
+from ...problem.objective import Array, Formula
+from ...problem.problem import Problem
+from ..budget import Budget
+from ..task import Method, Task
 from .boxes import midpoints, roundest_point, split, times_to_split, touching_groups
 from .stationary import Cells, Isolator, faces
 
@@ -42,8 +43,8 @@ class Census:
 
 
 class _Counter:
-    def __init__(self, problem: Problem, budget: Budget, max_rounds: float) -> None:
-        self.problem, self.budget, self.max_rounds = problem, budget, max_rounds
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.problem, self.budget, self.clock = problem, budget, budget.clock
         self.isolator = Isolator(problem)
         self.census = Census()
         self.open = faces(problem)
@@ -54,8 +55,7 @@ class _Counter:
         """Breadth first, so that an endless family of minima cannot hide the others."""
         most = max(2, min(_ROUND_WORK // self.isolator.cost, 16_384))
         while self.open.size:
-            if self.census.rounds >= self.max_rounds:
-                self.budget.out_of_iterations = self.max_rounds
+            self.budget.reach_iteration(self.census.rounds)
             parents, rest = self.open.only(slice(most // 2)), slice(most // 2, None)
             times = times_to_split(parents.size, min(most, 256 if len(parents.lo) == 1 else 1024))
             lo, hi, origin = split(
@@ -91,7 +91,7 @@ class _Counter:
         cells = self.doubtful.only(slice(_MOST_DOUBTFUL))
         margin = 4 * self.isolator.floor + 1e-15 * abs(cells.lo)
         for group in touching_groups(cells.lo - margin, cells.hi + margin):
-            self.budget.clock.tick()
+            self.clock.tick()
             self._settle(cells.only(group))
 
     def _settle(self, spot: Cells) -> None:
@@ -108,7 +108,7 @@ class _Counter:
         if not valued:
             return
         least, x = min(valued, key=lambda pair: pair[0])
-        finding = examine(replace(problem, origin=x, span=1e-9 * (0 in plain)), x, self.budget.clock)
+        finding = examine(problem.seen_from(x, 1e-9 * (0 in plain)), x, self.clock)
         if finding.fate == "pole":
             census.warnings.append(f"The value improves without limit at a pole near {place}.")
         assert isinstance(problem.objective, Formula)
@@ -131,41 +131,42 @@ class _Counter:
             column = np.array(plain)[:, None]
             assert isinstance(problem.objective, Formula)
             return bool(problem.objective.enclosure(column, column).grade[0, 0] != ROUGH)
-        away = 1e-6 * problem.sizes(hi)
+        away = 1e-6 * problem.scale.sizes(hi)
         around = [problem.objective.value(problem.clip(x).tolist()) for x in (lo - away, hi + away)]
         return value - least > min([abs(each - least) for each in around if each == each], default=0.0) + 1e-12 * abs(
             value
         )
 
-    def sample_open(self) -> None:
+    def sample_open(self, local: Method) -> None:
         """Where the proof ran out, local solves still find some of what is there."""
         problem, left = self.problem, self.open.joined(self.doubtful.only(slice(_MOST_DOUBTFUL, None)))
         for start in midpoints(left.lo, left.hi).T[:: 1 + left.size // _LOCAL_TRIES].tolist():
             if problem.has_value(start):
-                run = Run(replace(problem, origin=start), Budget(self.budget.clock), start)
-                first_choice(run)
-                finding = run.judge(run.last)
+                task = Task.of(problem.seen_from(start), start, Budget(self.clock))
+                finding = task.judge(local(task).x)
                 known = np.array([each.x for each in self.census.optima]).reshape(-1, len(start))
-                is_new = not (abs(known - finding.x) <= 1e-6 * problem.sizes(np.array(finding.x))).all(axis=1).any()
+                is_new = (
+                    not (abs(known - finding.x) <= 1e-6 * problem.scale.sizes(np.array(finding.x))).all(axis=1).any()
+                )
                 if finding.is_minimum and is_new:
                     self.add(finding.x)
 
 
-def find_all_minima(problem: Problem, budget: Budget, max_rounds: float) -> Census:
-    counter = _Counter(problem, budget, max_rounds)
+def find_all_minima(problem: Problem, budget: Budget, local: Method) -> Census:
+    counter = _Counter(problem, budget)
     census = counter.census
     try:
         counter.isolate()
     except LimitReached as limit:
-        census.doubts.append(limit.stop)
-        budget.clock = budget.clock.afresh(_WRAP_UP_SECONDS)
+        census.doubts.append(Stop.at(limit))
+        counter.clock = budget.clock.afresh(_WRAP_UP_SECONDS)
     counter.list_proven()
     try:
         counter.settle_doubtful()
     except LimitReached as limit:
-        census.doubts.append(limit.stop)
+        census.doubts.append(Stop.at(limit))
     with suppress(LimitReached):
-        counter.sample_open()
+        counter.sample_open(local)
     census.optima.sort()
     if len(census.optima) > MOST_OPTIMA:
         del census.optima[MOST_OPTIMA:]

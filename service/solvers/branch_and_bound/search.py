@@ -5,31 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..budget import LimitReached, Stop
-from ..check.verdict import examine
-from ..local import descend_locally
-from ..objective import Array
-from ..run import Certificate, Run, Steps
+from ...check.examine import examine
+from ...check.finding import Finding
+from ...check.words import Stop
+from ...clock import LimitReached
+from ...problem.objective import Array
+from ..task import Certificate, CutShort, Result, Task
 from ..trace import Step
 from .bounding import Bounder, Boxes, Samples
 from .boxes import can_split, midpoints, roundest_point, split, times_to_split
-from .incumbent import Incumbent
+from .incumbent import Incumbent, LocalMethods
 from .second_order import SecondOrder
 
 _BATCH_OVERHEAD = 500  # boxes; an array operation costs as much as this many before it does any work
-_BRIEF_WORK = 6_000_000  # array operations times boxes that `auto` may spend: about a tenth of a second
-_ROUND_WORK = 4_000_000  # the same for one round, which keeps the deadline prompt
+_ROUND_WORK = 4_000_000  # array operations times boxes in one round, which keeps the deadline prompt
 _MOST_NUMBERS = 12_000_000  # boxes times variables that may wait: under 300 MB
-_BRIEF_VARIABLES = 24
 _SECOND_ORDER_FROM = 8  # rounds; most searches are over by then
 _SECOND_ORDER_VARIABLES = 12
 
 
 class Search:
-    def __init__(self, run: Run) -> None:
-        self.run, self.problem = run, run.problem
-        self.bounder = Bounder(run.problem)
-        self.best = Incumbent(run, self.bounder.values)
+    def __init__(self, task: Task, local: LocalMethods) -> None:
+        self.task, self.problem = task, task.problem
+        self.bounder = Bounder(task.problem)
+        self.best = Incumbent(task, self.bounder.values, local)
         lo, hi = self.problem.low[:, None], self.problem.high[:, None]
         self.waiting = Boxes(lo, hi, np.array([-np.inf]), np.ones_like(lo))
         self.stuck = math.inf  # the least lower bound of boxes too small to split
@@ -49,18 +48,15 @@ class Search:
         return self.best.upper - self.best.gap
 
     def report(self) -> None:
-        best, run = self.best, self.run
-        run.certificate = Certificate(False, self.lower, best.upper)
-        x = best.x or run.start
+        best, task = self.best, self.task
+        x = best.x or task.start
         value = best.value if best.x else self.problem.objective.value(x)
         name = "branch" if self.rounds else "start"
-        run.record(Step(name, x, value, bounds=(self.lower, best.upper), boxes=len(self.waiting.lower)))
-        if best.x:
-            run.best = 0.0, best.value, best.x
+        task.report(Step(name, x, value, bounds=(self.lower, best.upper), boxes=len(self.waiting.lower)))
 
     def advance(self) -> bool:
         """One round: split the boxes with the lowest bounds, and bound the pieces. False when none is open."""
-        waiting, budget = self.waiting, self.run.budget
+        waiting, budget = self.waiting, self.task.meter.budget
         chosen = np.flatnonzero(waiting.lower < self.cutoff)
         if not chosen.size:
             return False
@@ -123,9 +119,9 @@ class Search:
         self.stuck = min(self.stuck, float(boxes.lower.min()))
 
     def _look_for_pole(self, lo: Array, hi: Array) -> None:
-        margin = np.maximum(16 * np.spacing(abs(lo)), 1e-30 * self.problem.sizes(lo) * (abs(lo) < 1e-290))
+        margin = np.maximum(16 * np.spacing(abs(lo)), 1e-30 * self.problem.scale.sizes(lo) * (abs(lo) < 1e-290))
         for beside in (lo - margin, hi + margin):
-            finding = examine(self.problem, self.problem.clip(beside).tolist(), self.run.budget.clock)
+            finding = examine(self.problem, self.problem.clip(beside).tolist(), self.task.meter.budget.clock)
             if finding.fate == "pole":
                 self.best.pole = finding.x
 
@@ -154,7 +150,7 @@ class Search:
                 self._next_attempt = self.rounds * 2
 
     def explore(self, work: float) -> None:
-        most = min(self.run.options.boxes, _MOST_NUMBERS // len(self.run.start))
+        most = min(self.task.options.boxes, _MOST_NUMBERS // len(self.task.start))
         while self.best.pole is None and self.work < work and self.advance():
             self.report()
             if len(self.waiting.lower) > most:
@@ -168,80 +164,50 @@ class Search:
             self.report()
 
 
-def search_box(run: Run, briefly: bool) -> Stop:
-    problem = run.problem
-    problem.span = problem.highs[0] - problem.lows[0] if len(run.start) == 1 else 0.0
-    problem.span = min(problem.span, 1e300)
-    rows = 1 + len(problem.constraints or ())
-    if briefly and (len(run.start) > _BRIEF_VARIABLES or rows > 4 * _BRIEF_VARIABLES):
-        return _settle_locally(run, None)
-    search = Search(run)
-    if briefly and search.bounder.cost * _BATCH_OVERHEAD > _BRIEF_WORK:
-        return _settle_locally(run, None)
+def branch_and_bound(task: Task, local: LocalMethods, work: float) -> Result | None:
+    """None where `work` would not pay for one round. The status is `infeasible` where every box is ruled out."""
+    problem, search = task.problem, Search(task, local)
+    if search.bounder.cost * _BATCH_OVERHEAD > work:
+        return None
     best = search.best
     try:
-        if problem.has_value(run.start) and problem.violation(run.start) == 0:
-            best.offer(run.start)
+        if problem.has_value(task.start) and problem.violation(task.start) == 0:
+            best.offer(task.start)
         search.report()
         for _ in range(2):  # the last polish can tighten the gap, and so reopen boxes
-            search.explore(_BRIEF_WORK if briefly else math.inf)
+            search.explore(work)
             search.finish()
-    except LimitReached:
-        run.certificate = Certificate(False, search.lower, best.upper)
-        if best.x is not None:
-            run.best = 0.0, best.value, best.x
-        raise
+        return _conclusion(task, search)
+    except LimitReached as limit:
+        certificate = Certificate(False, search.lower, best.upper)
+        raise CutShort(limit, Result(Stop.at(limit), best.x or task.start, certificate=certificate)) from None
+
+
+def _conclusion(task: Task, search: Search) -> Result:
+    best = search.best
     if best.pole is not None:
-        run.certificate = Certificate(False, -math.inf, best.upper)
-        run.record(Step("pole", best.pole, problem.objective.value(best.pole)))
-        return Stop("unbounded", "The search found a pole")
-    run.certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.upper)
-    if best.x is not None:
-        # The certificate is about this very point, so the check may not move it.
-        run.remember(best.finding or replace(run.judge(best.x), x=best.x, value=best.value))
-    if run.certificate.proven:
-        return Stop("converged", f"The global optimum is proven to within {best.upper - search.lower:.2g}")
-    if search.lower == math.inf:
-        return _nothing_there(run)
-    if briefly:
-        return _settle_locally(run, best)
+        task.report(Step("pole", best.pole, task.problem.objective.value(best.pole)))
+        certificate = Certificate(False, -math.inf, best.upper)
+        return Result(Stop("unbounded", "The search found a pole"), best.pole, certificate=certificate)
+    certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.upper)
     if best.x is None:
-        return Stop("stalled", "No feasible point with a value was found, nor could one be ruled out.", final=True)
+        if search.lower == math.inf:
+            stop = Stop("infeasible", "No point is feasible")
+        else:
+            stop = Stop("stalled", "No feasible point with a value was found, nor could one be ruled out.", final=True)
+        return Result(stop, task.start, certificate=certificate)
+    # The certificate is about this very point, so the check may not move it.
+    finding = best.finding or replace(task.judge(best.x), x=best.x, value=best.value)
+    if certificate.proven:
+        stop = Stop("converged", f"The global optimum is proven to within {best.upper - search.lower:.2g}")
+        return Result(stop, best.x, certificate=certificate, finding=_certified(finding))
     message = "The boxes are as small as doubles allow, yet the gap is open; look for a pole, 0/0 or a jump there"
-    return Stop("stalled", f"{message}, or raise tolerances.value.", final=True)
+    stop = Stop("stalled", f"{message}, or raise tolerances.value.", final=True)
+    return Result(stop, best.x, certificate=certificate, finding=finding)
 
 
-def _nothing_there(run: Run) -> Stop:
-    constraints = run.problem.constraints
-    if constraints is None or not run.problem.has_value(run.start):
-        return Stop("undefined", "The function has no value in the box")
-    descend_locally(run, "fallback")  # finds the least broken point, so that the answer can name the constraints
-    run.method = "global"
-    if run.judge(run.last).feasible:
-        run.certificate = Certificate(False, -math.inf, run.judge(run.last).value)
-        run.warnings.append("No point meets the constraints exactly; this one meets them within the tolerance.")
-        return Stop("converged", "A local search went on from the box")
-    run.warnings.append("It is proven that no point within the bounds meets every constraint.")
-    return Stop("infeasible", "No point is feasible")
-
-
-def _settle_locally(run: Run, best: Incumbent | None) -> Stop:
-    """`auto` has spent its work: the best local optimum, with the bounds as they stand."""
-    certificate = run.certificate = run.certificate or Certificate(False, -math.inf, math.inf)
-    run.warnings.append("This optimum is not proven to be global; method global searches for longer.")
-    if best is not None and best.finding is not None and best.finding.is_minimum:
-        return Stop("converged", "This is the best local optimum that a brief global search found")
-    run.start, run.start_given = best.x if best is not None and best.x else run.start, True
-    if not run.problem.has_value(run.start):
-        run.start_given = False
-        return Stop("undefined", "The function has no value at the start")
-    stop = descend_locally(run, "fallback" if run.trace.count else "start")
-    if (finding := run.judge(run.last)).feasible:
-        certificate.upper = finding.value + run.problem.objective.noise(finding.x)
-        certificate.lower = min(certificate.lower, finding.value)
-    return stop
-
-
-def global_search(run: Run) -> Steps:
-    yield from ()  # each round records its own row
-    return search_box(run, briefly=False)
+def _certified(finding: Finding) -> Finding:
+    """No point anywhere is lower by more than the gap, which is the tolerance of a global search."""
+    if finding.is_minimum or not finding.feasible:
+        return finding
+    return replace(finding, kind="flat" if finding.fate == "plateau" else "minimum", fate=None, better=None)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...expression import interval as iv
 from ...expression.interval import ULP, Interval
-from ..objective import Array, Formula
-from ..problem import Problem
+from ...problem.objective import Array, Formula
+from ...problem.problem import Problem
 from .bounding import Boxes, total
 from .stationary import Cells, Isolator
 

@@ -9,8 +9,8 @@ from ...expression import derivatives
 from ...expression import interval as iv
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EMPTY, SMOOTH, ULP, Interval
-from ..objective import Array, Formula
-from ..problem import Problem
+from ...problem.objective import Array, Formula
+from ...problem.problem import Problem
 from .bounding import total, usable
 from .boxes import can_split, midpoints
 

@@ -6,28 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...expression.scalar import Point
-from ..budget import Stop
-from ..catalog import DEFAULT_OPTIONS
-from ..multivariate.first_order import bfgs
-from ..multivariate.from_scipy import l_bfgs_b
-from ..multivariate.newton import newton
-from ..objective import Array, Objective, Product
-from ..problem import DENSE_UP_TO, Problem
-from ..run import Run
+from ...problem.objective import Array, Objective, Product
+from ...problem.problem import Problem
+from ..task import Method, Result, Task
 
-_INNER = {"newton": newton, "bfgs": bfgs, "l-bfgs-b": l_bfgs_b}
 _INNER_ITERATIONS = 150
 
 
-def natural_scales(run: Run, x: Array) -> tuple[float, Array]:
+def natural_scales(task: Task, x: Array) -> tuple[float, Array]:
     """How much the objective and each constraint change over a typical move from x."""
-    problem, point = run.problem, x.tolist()
-    sizes = problem.sizes(x)
-    change = float(abs(run.gradient(x) * sizes).max())
+    problem, point = task.problem, x.tolist()
+    sizes = problem.scale.sizes(x)
+    change = float(abs(task.meter.gradient(x) * sizes).max())
     if change <= 1e-9 * abs(problem.objective.value(point)) or not change:
         # A stationary start says nothing of the scale, so look a little way off.
         beside = problem.clip(x + 0.1 * sizes * np.cos(np.arange(len(x))))
-        change = max(change, float(abs(run.gradient(beside) * sizes).max()))
+        change = max(change, float(abs(task.meter.gradient(beside) * sizes).max()))
     rows = np.ones(0)
     if problem.constraints is not None:
         rows = abs(problem.regular(problem.constraints.jacobian, x) * sizes).max(axis=1)
@@ -92,13 +86,7 @@ class Merit(Objective):
         return lambda vector: np.asarray(product(vector) + (rows @ vector) @ rows)
 
 
-def minimize_merit(run: Run, merit: Objective, start: list[float]) -> tuple[list[float], Stop]:
+def minimize_merit(task: Task, merit: Objective, start: list[float], inner: Method) -> Result:
     """An inner solve within the bounds; its evaluations count, but its steps stay out of the trace."""
-    inner = run.aside(start, replace(run.problem, objective=merit, constraints=None))
-    inner.trusting = True
-    name = run.options.inner or (
-        "l-bfgs-b" if len(start) > DENSE_UP_TO else "bfgs" if run.problem.piecewise else "newton"
-    )
-    inner.options = replace(inner.options, line_search=DEFAULT_OPTIONS[name].line_search)
-    stop = inner.drain(_INNER[name](inner), _INNER_ITERATIONS)
-    return inner.last, stop
+    aside = task.aside(replace(task.problem, objective=merit, constraints=None), start)
+    return inner(replace(aside, checked=False, patience=_INNER_ITERATIONS))

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from ..budget import Stop
-from ..objective import Array
-from ..run import RAN_OFF, Run, Steps
+from ...check.words import Stop
+from ...problem.objective import Array
+from ..claims import RAN_OFF
+from ..task import Method, Result, Task
 from ..trace import Step
 from .merit import Merit, minimize_merit, natural_scales
 
 _HEAVIEST = 1e16
 _MOST_ROUNDS = 80
+_NEARLY_FEASIBLE = 1e-5  # a scaled violation from which the check is worth asking
 _EXACT_STIFFNESS = 100.0  # times the weight: how sharply each inner step rounds the exact penalty's corner
 
 
@@ -20,21 +22,21 @@ def _unless_ordinary(scale: Array) -> Array:
     return np.where((scale > 0.1) & (scale < 1e3), 1.0, 10.0 ** np.round(np.log10(scale)))
 
 
-def _bounds_alone(run: Run) -> Steps:
-    x, _ = minimize_merit(run, run.problem.objective, run.start)
-    yield Step("bounds", x, run.value(x))
-    return Stop("stalled", "With no constraints to charge for, one inner solve was enough")
+def _bounds_alone(task: Task, inner: Method) -> Result:
+    x = minimize_merit(task, task.problem.objective, task.start, inner).x
+    task.report(Step("bounds", x, task.meter.value(x)))
+    return Result(Stop("stalled", "With no constraints to charge for, one inner solve was enough"), x)
 
 
-def _sequence(run: Run, name: str, *, shifting: bool, exact: bool) -> Steps:
-    x, problem = run.start, run.problem
-    yield Step("start", x, run.value(x))
+def _sequence(task: Task, inner: Method, name: str, *, shifting: bool, exact: bool) -> Result:
+    x, problem = task.start, task.problem
+    task.report(Step("start", x, task.meter.value(x)))
     if problem.constraints is None:
-        return (yield from _bounds_alone(run))
-    unit, scales = natural_scales(run, np.array(x))
+        return _bounds_alone(task, inner)
+    unit, scales = natural_scales(task, np.array(x))
     if not shifting:
         unit, scales = float(_unless_ordinary(np.array(unit))), _unless_ordinary(scales)
-    weight, shifts, violation = run.options.initial_weight, np.zeros(len(scales)), math.inf
+    weight, shifts, violation = task.options.initial_weight, np.zeros(len(scales)), math.inf
     idle = 0
     for _ in range(_MOST_ROUNDS):
         if weight > _HEAVIEST:
@@ -42,33 +44,32 @@ def _sequence(run: Run, name: str, *, shifting: bool, exact: bool) -> Steps:
         merit = Merit(problem, 1 / unit, scales, 2 * weight, shifts)
         if exact:
             merit.stiffness, merit.cap = _EXACT_STIFFNESS * weight, weight
-        reached, stop = _solve_round(run, merit, x)
+        stop, reached, *_ = _solve_round(task, merit, x, inner)
         multipliers, values = merit.multipliers(reached)
         earlier, violation = violation, float(problem.constraints.violations(values).max())
         if stop is RAN_OFF or (violation > 1e3 and violation > 1e3 * _violation(merit, x)):
             # Either the charge is too light to hold the objective, or the problem itself has no floor.
-            if run.judge(reached).fate or (weight > 1e8 and run.judge(x).fate):
-                x = reached if run.judge(reached).fate else x
-                yield Step(name, x, run.value(x), weight=weight)
-                return RAN_OFF
-            weight, violation = weight * run.options.growth, earlier
+            if task.judge(reached).fate or (weight > 1e8 and task.judge(x).fate):
+                x = reached if task.judge(reached).fate else x
+                task.report(Step(name, x, task.meter.value(x), weight=weight))
+                return Result(RAN_OFF, x)
+            weight, violation = weight * task.options.growth, earlier
             continue
         x = reached
-        yield Step(name, x, run.value(x), weight=weight)
-        if violation < 1e-5 or run.tolerances.constraint:
-            finding = run.judge(x)
+        task.report(Step(name, x, task.meter.value(x), weight=weight))
+        if violation < _NEARLY_FEASIBLE or task.tolerances.constraint:
+            finding = task.judge(x)
             if finding.is_within_rounding and (finding.kind != "not_stationary" or finding.fate):
-                return Stop(
-                    "converged", f"At weight {weight:g} the violation {finding.violation:.3g} is within tolerance"
-                )
-        idle = idle + 1 if violation > max(0.99 * earlier, 1e-5) else 0
+                message = f"At weight {weight:g} the violation {finding.violation:.3g} is within tolerance"
+                return Result(Stop("converged", message), x)
+        idle = idle + 1 if violation > max(0.99 * earlier, _NEARLY_FEASIBLE) else 0
         if idle > 3 and weight > 1e6:
             break
         if shifting or exact:
             shifts = multipliers
         if not (shifting or exact) or violation > max(0.25 * earlier, 1e-13):
-            weight *= run.options.growth
-    return Stop("stalled", "Raising the weight no longer helped")
+            weight *= task.options.growth
+    return Result(Stop("stalled", "Raising the weight no longer helped"), x)
 
 
 def _violation(merit: Merit, x: list[float]) -> float:
@@ -76,19 +77,19 @@ def _violation(merit: Merit, x: list[float]) -> float:
     return float(merit.problem.constraints.violations(merit.multipliers(x)[1]).max())
 
 
-def _solve_round(run: Run, merit: Merit, x: list[float]) -> tuple[list[float], Stop]:
-    reached, stop = minimize_merit(run, merit, x)
-    if reached == x and _violation(merit, x) > 1e-5:
+def _solve_round(task: Task, merit: Merit, x: list[float], inner: Method) -> Result:
+    result = minimize_merit(task, merit, x, inner)
+    if result.x == x and _violation(merit, x) > _NEARLY_FEASIBLE:
         # Stuck where every gradient vanishes, as at the centre of a circle: any push is enough.
-        push = 1e-2 * run.problem.sizes(np.array(x)) * np.cos(np.arange(len(x)))
-        if run.problem.has_value(pushed := run.problem.clip(x + push).tolist()):
-            return minimize_merit(run, merit, pushed)
-    return reached, stop
+        push = 1e-2 * task.problem.scale.sizes(np.array(x)) * np.cos(np.arange(len(x)))
+        if task.problem.has_value(pushed := task.problem.clip(x + push).tolist()):
+            return minimize_merit(task, merit, pushed, inner)
+    return result
 
 
-def penalty(run: Run) -> Steps:
-    return _sequence(run, "penalty", shifting=False, exact=run.options.penalty == "exact")
+def penalty(task: Task, inner: Method) -> Result:
+    return _sequence(task, inner, "penalty", shifting=False, exact=task.options.penalty == "exact")
 
 
-def augmented_lagrangian(run: Run) -> Steps:
-    return _sequence(run, "multipliers", shifting=True, exact=False)
+def augmented_lagrangian(task: Task, inner: Method) -> Result:
+    return _sequence(task, inner, "multipliers", shifting=True, exact=False)

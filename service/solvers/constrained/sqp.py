@@ -7,11 +7,12 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.optimize import minimize
 
-from ..budget import Stop
+from ...check.words import Stop
+from ...problem.objective import Array
+from ..claims import RAN_OFF, Claims
 from ..multivariate.from_scipy import Scaling
-from ..objective import Array
 from ..polish import polish
-from ..run import RAN_OFF, Run, Steps
+from ..task import Result, Task
 from ..trace import Step
 from .merit import natural_scales
 
@@ -27,15 +28,15 @@ def _independent(rows: Array) -> Array:
     return np.sort(order[: np.count_nonzero(abs(triangle.diagonal()) > 1e-10)])
 
 
-def _scaled_constraints(run: Run, x: Array, scaling: Scaling, scales: Array) -> list[dict[str, Any]]:
-    problem, constraints = run.problem, run.problem.constraints
+def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -> list[dict[str, Any]]:
+    problem, constraints = task.problem, task.problem.constraints
     if constraints is None:
         return []
     latest: dict[str, tuple[bytes, Array]] = {}
 
     def cached(name: str, z: Array) -> Array:
         if name not in latest or latest[name][0] != z.tobytes():
-            run.budget.proceed()
+            task.meter.budget.proceed()
             if name == "values":
                 result = np.nan_to_num(-constraints.values(scaling.x(z).tolist()) / scales, nan=-_NO_VALUE)
             else:
@@ -56,37 +57,39 @@ def _scaled_constraints(run: Run, x: Array, scaling: Scaling, scales: Array) -> 
     ]
 
 
-def _round(run: Run, x: Array) -> bool:
-    """One call of SLSQP, scaled to x. False where the iterates ran off."""
-    scaling = Scaling(run.problem, run.problem.sizes(x))
-    unit, scales = natural_scales(run, x)
+def _round(task: Task, claims: Claims, row: Step) -> tuple[Step, bool]:
+    """One call of SLSQP, scaled to the row's point. Gives its last row, and whether the iterates ran off."""
+    x = np.array(row.x)
+    scaling = Scaling(task.problem, task.problem.scale.sizes(x))
+    unit, scales = natural_scales(task, x)
     seen: dict[bytes, float] = {}
 
     def value(z: Array) -> float:
         if z.tobytes() not in seen:
             seen.clear()
-            seen[z.tobytes()] = run.value(scaling.x(z).tolist())
+            seen[z.tobytes()] = task.meter.value(scaling.x(z).tolist())
         return min(seen[z.tobytes()] / unit, _NO_VALUE)
 
     def note(z: Array) -> None:
+        nonlocal row
         point = scaling.x(z).tolist()
         if (
-            point != run.last
+            point != row.x
             and np.isfinite(z).all()
             and value(z) < _NO_VALUE
-            and run.problem.violation(point) < math.inf
+            and task.problem.violation(point) < math.inf
         ):
-            run.record(Step("sqp", point, seen[z.tobytes()]))
+            row = task.report(Step("sqp", point, seen[z.tobytes()]))
 
     def gradient(z: Array) -> Array:
         # SLSQP asks for a gradient once for each point that it accepts, so these are its iterates.
         note(z)
-        if run.has_run_off(run.last):
+        if claims.has_run_off(row.x):
             raise _RanOff
-        return np.asarray(run.gradient(scaling.x(z)) * scaling.scale / unit)
+        return np.asarray(task.meter.gradient(scaling.x(z)) * scaling.scale / unit)
 
-    asked = run.tolerances
-    accuracy = max(1e-14, (asked.value or 0.0) / unit * run.tightening)
+    asked = task.tolerances
+    accuracy = max(1e-14, (asked.value or 0.0) / unit * claims.share)
     try:
         result = minimize(  # type: ignore[call-overload]
             value,
@@ -94,34 +97,33 @@ def _round(run: Run, x: Array) -> bool:
             jac=gradient,
             method="SLSQP",
             bounds=scaling.bounds,
-            constraints=_scaled_constraints(run, x, scaling, scales),
+            constraints=_scaled_constraints(task, x, scaling, scales),
             options={"ftol": accuracy, "maxiter": 150 + 10 * len(x)},
         )
     except _RanOff:
-        return False
+        return row, True
     note(result.x)
-    return True
+    return row, False
 
 
 class _RanOff(Exception):  # noqa: N818
     pass
 
 
-def sqp(run: Run) -> Steps:
-    yield Step("start", run.start, run.value(run.start))
+def sqp(task: Task) -> Result:
+    row, claims = task.report(Step("start", task.start, task.meter.value(task.start))), Claims(task)
     for count in range(_MOST_ROUNDS):
-        before, value = run.last, run.trace.recent[-1].value
-        if not _round(run, np.array(before)):
-            return RAN_OFF
-        yield from polish(run)
-        finding = run.judge(run.last)
+        before = row
+        row, ran_off = _round(task, claims, row)
+        if ran_off:
+            return Result(RAN_OFF, row.x)
+        x = polish(task, row.x)
+        row, finding = Step("sqp", x, task.problem.objective.value(x)), task.judge(x)
         if finding.fate or (finding.feasible and finding.kind != "not_stationary"):
-            return Stop("converged", "The quadratic subproblems settled")
-        run.tightening *= 1e-3
+            return Result(Stop("converged", "The quadratic subproblems settled"), x)
+        claims.tighten()
         # A value that fell by orders of magnitude has outrun its scaling, so that round does not count.
-        if run.last == before or (
-            count >= (2 if finding.feasible else 1)
-            and not (finding.feasible and abs(finding.value) < 1e-3 * abs(value))
-        ):
+        outran_scale = finding.feasible and abs(finding.value) < 1e-3 * abs(before.value)
+        if x == before.x or (count >= (2 if finding.feasible else 1) and not outran_scale):
             break
-    return Stop("stalled", "The quadratic subproblems made no more progress")
+    return Result(Stop("stalled", "The quadratic subproblems made no more progress"), row.x)

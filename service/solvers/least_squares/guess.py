@@ -6,15 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...clock import Clock
+from ...problem.objective import Array
+from ...problem.problem import Problem
 from ..budget import Budget
-from ..objective import Array
-from ..run import Run
+from ..claims import Claims
+from ..task import Task
 from .residuals import Residuals
 from .trust_region import descend_residuals
 
 _SAMPLE_ROWS = 400
 _CANDIDATES = 400
 _FINALISTS = 10
+_TRIAL_EVALUATIONS = 60
 
 
 def _frequency(x: Array, y: Array) -> float:
@@ -40,9 +44,9 @@ def _landmarks(predictors: Sequence[Array], target: Array) -> Array:
     return np.array([mark for mark in marks if mark and math.isfinite(mark)])
 
 
-def _with_linear_solved(run: Run, fit: Residuals, x: Array, linear: list[int]) -> tuple[float, list[float]]:
+def _with_linear_solved(problem: Problem, fit: Residuals, x: Array, linear: list[int]) -> tuple[float, list[float]]:
     """The value and the point once the unknowns that enter linearly are at their best."""
-    x = run.problem.clip(x)
+    x = problem.clip(x)
     residuals = fit.residuals(x.tolist())
     if linear and np.isfinite(residuals).all():
         x = x.copy()
@@ -52,36 +56,38 @@ def _with_linear_solved(run: Run, fit: Residuals, x: Array, linear: list[int]) -
         lengths[lengths == 0] = 1.0
         if np.isfinite(residuals).all():
             x[linear] = np.linalg.lstsq(columns / lengths, -residuals, rcond=1e-12)[0] / lengths
-        x = run.problem.clip(x)
+        x = problem.clip(x)
     value = fit.value(x.tolist())
     return math.inf if math.isnan(value) else value, x.tolist()
 
 
-def guess_start(run: Run, given: Sequence[float | None], predictors: Sequence[Array], target: Array) -> list[float]:
-    whole = run.problem.objective
+def guess_start(
+    problem: Problem, given: Sequence[float | None], predictors: Sequence[Array], target: Array, clock: Clock
+) -> list[float]:
+    whole = problem.objective
     assert isinstance(whole, Residuals)
-    fit, random = whole.thinned(max(_SAMPLE_ROWS, 4 * len(given))), np.random.default_rng(run.options.seed)
+    fit, random = whole.thinned(max(_SAMPLE_ROWS, 4 * len(given))), np.random.default_rng(0)
     fixed = np.array([math.nan if value is None else value for value in given])
     linear = [index for index in fit.linear_unknowns() if given[index] is None]
     plain = np.where(np.isnan(fixed), 1.0, fixed)
     if len(linear) == np.isnan(fixed).sum():
-        return _with_linear_solved(run, fit, plain, linear)[1]
-    marks, low, high = _landmarks(predictors, target), run.problem.low, run.problem.high
-    ranked = [_with_linear_solved(run, fit, plain, linear)]
+        return _with_linear_solved(problem, fit, plain, linear)[1]
+    marks, low, high = _landmarks(predictors, target), problem.low, problem.high
+    ranked = [_with_linear_solved(problem, fit, plain, linear)]
     for attempt in range(_CANDIDATES):
-        run.budget.clock.tick()
+        clock.tick()
         x = random.choice(marks, len(given)) * (10 ** random.normal(0, 0.4, len(given)) if attempt % 3 == 2 else 1.0)
         within = low + random.random(len(given)) * (high - low)
         x = np.where(((x < low) | (x > high)) & np.isfinite(within), within, x)
-        ranked.append(_with_linear_solved(run, fit, np.where(np.isnan(fixed), x, fixed), linear))
+        ranked.append(_with_linear_solved(problem, fit, np.where(np.isnan(fixed), x, fixed), linear))
     distinct = {f"{value:.6e}": (value, x) for value, x in sorted(ranked, reverse=True) if value < math.inf}
     leaders = sorted(distinct.values())
     best, least = ranked[0][1], math.inf
     # The very best candidates tend to share one valley, so some from further down the list run too.
     for _, start in [*leaders[: _FINALISTS // 2], *leaders[_FINALISTS // 2 :: 8][: _FINALISTS // 2]]:
-        trial = run.aside(start, replace(run.problem, objective=fit, origin=start), Budget(run.budget.clock))
-        trial.trusting = True
-        reached = descend_residuals(trial, fit, start, 60)
+        trial = Task.of(replace(problem, objective=fit, origin=start), start, Budget(clock))
+        trial = replace(trial, checked=False)
+        reached = descend_residuals(trial, Claims(trial), _TRIAL_EVALUATIONS)
         value = fit.value(reached)
         # Of equally good fits, such as a width and its negative, people expect the positive one.
         tied = abs(value - least) <= 1e-6 * least + fit.noise(reached) and least < math.inf

@@ -1,7 +1,7 @@
 """A model's weighted residuals over the data, and their total loss as an objective that the check can judge."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,10 @@ from ...expression import derivatives
 from ...expression.array import ArrayProgram
 from ...expression.graph import Graph
 from ...expression.scalar import Point, ScalarProgram
+from ...expression.substitution import substituted
 from ...expression.terms import Term
-from ..catalog import Loss
-from ..objective import EPSILON, Array, Objective, is_piecewise
+from ...problem.objective import EPSILON, Array, Objective, is_piecewise
+from ..options import Loss
 
 # Each takes the squared residual in units of the loss scale, and is close to it while it is small.
 _LOSSES: dict[Loss, Callable[[Term], Term]] = {
@@ -30,21 +31,25 @@ class Residuals(Objective):
     def __init__(
         self, graph: Graph, residual: int, unknowns: Sequence[int], columns: dict[int, Array], loss: Loss, scale: float
     ) -> None:
-        self.graph, self.residual, self.unknowns, self.columns = graph, residual, unknowns, columns
+        self.graph, self.residual, self.inputs, self.columns = graph, residual, unknowns, columns
         self.loss, self.scale = loss, scale
         self.rows = len(next(iter(columns.values())))
         self.piecewise = is_piecewise(graph, [residual])
         self.slopes = derivatives.gradient(graph, residual, unknowns)
-        self._inputs = [*unknowns, *columns]
+        self._all_inputs = [*unknowns, *columns]
         squared = (Term(graph, residual) / (1.0 if loss == "linear" else scale)) ** 2
         self._loss = (_LOSSES[loss](squared) * (1.0 if loss == "linear" else scale * scale)).node
         self._residuals, self._jacobian = self._program([residual]), self._program(self.slopes)
 
     def _program(self, outputs: Sequence[int]) -> ArrayProgram:
-        return ArrayProgram(self.graph, self._inputs, outputs)
+        return ArrayProgram(self.graph, self._all_inputs, outputs)
 
     def _arguments(self, x: Point) -> list[Any]:
         return [*x, *self.columns.values()]
+
+    def substituted(self, replacements: Mapping[int, int], inputs: Sequence[int]) -> "Residuals":
+        (residual,) = substituted(self.graph, [self.residual], replacements)
+        return Residuals(self.graph, residual, inputs, self.columns, self.loss, self.scale)
 
     def thinned(self, most: int) -> "Residuals":
         """The same fit on a fixed random share of the rows."""
@@ -52,7 +57,7 @@ class Residuals(Objective):
             return self
         chosen = np.sort(np.random.default_rng(0).choice(self.rows, most, replace=False))
         columns = {node: column[chosen] for node, column in self.columns.items()}
-        return Residuals(self.graph, self.residual, self.unknowns, columns, self.loss, self.scale)
+        return Residuals(self.graph, self.residual, self.inputs, columns, self.loss, self.scale)
 
     def residuals(self, x: Point) -> Array:
         return np.asarray(self._residuals(self._arguments(x), self.rows)[0])
@@ -67,7 +72,7 @@ class Residuals(Objective):
 
     @cached_property
     def _loss_slopes(self) -> list[int]:
-        return derivatives.gradient(self.graph, self._loss, self.unknowns)
+        return derivatives.gradient(self.graph, self._loss, self.inputs)
 
     @cached_property
     def _value(self) -> ArrayProgram:
@@ -79,7 +84,7 @@ class Residuals(Objective):
 
     @cached_property
     def _hessian(self) -> ArrayProgram:
-        return self._program(derivatives.hessian(self.graph, self._loss_slopes, self.unknowns))
+        return self._program(derivatives.hessian(self.graph, self._loss_slopes, self.inputs))
 
     def value(self, x: Point) -> float:
         total = float(self._summed(self._value, x, np.sum)[0])
@@ -96,7 +101,7 @@ class Residuals(Objective):
 
     @cached_property
     def _row(self) -> ScalarProgram:
-        return ScalarProgram(self.graph, self._inputs, [self._loss, *self._loss_slopes])
+        return ScalarProgram(self.graph, self._all_inputs, [self._loss, *self._loss_slopes])
 
     def _sampled_rows(self, x: Point) -> list[list[float]]:
         chosen = np.unique(np.linspace(0, self.rows - 1, _NOISE_SAMPLES).astype(int))
@@ -123,7 +128,7 @@ class Residuals(Objective):
         for index, slope in enumerate(self.slopes):
             depends_on = set(self.graph.reachable([slope]))
             if self.graph.literals.get(slope) != 0 and not any(
-                self.unknowns[each] in depends_on for each in (*chosen, index)
+                self.inputs[each] in depends_on for each in (*chosen, index)
             ):
                 chosen.append(index)
         return chosen

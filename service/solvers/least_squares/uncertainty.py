@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ..objective import Array
+from ...problem.objective import Array
 from .residuals import Residuals
 
 _RANK_CUT = 1e-12

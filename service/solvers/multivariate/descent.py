@@ -6,13 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..budget import Stop
+from ...check.words import Stop
+from ...problem.objective import EPSILON, Array
+from ..claims import RAN_OFF, Claims
 from ..line_search import Line, Rule, Trial, search
-from ..objective import EPSILON, Array
-from ..run import RAN_OFF, Run, Steps
+from ..task import Result, Task
 from ..trace import Step
 
 _IDLE_ITERATIONS = 8
+_NEGLIGIBLE_STEP = 1e-11  # as a share of x; the check then decides whether the method has arrived
+_NEGLIGIBLE_AT_ZERO = 1e-10  # the same as a share of the variable's size, for where x is all but zero
+_LONGEST_STEP = 1e30  # in sizes of x
+OUT_OF_PATIENCE = Stop("stalled", "It was making too little progress")
+VANISHED = Stop("converged", "The gradient vanished")
 NO_PROGRESS = Stop("stalled", "No further step could lower the value")
 
 
@@ -46,18 +52,17 @@ class DirectionRule(ABC):
 class Progress:
     """The stopping tests of every method that moves from point to point."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._floors = (1e-10 * run.problem.sizes(np.array(run.start))).tolist()
+    def __init__(self, task: Task) -> None:
+        self._task, self.claims = task, Claims(task)
+        self._floors = (_NEGLIGIBLE_AT_ZERO * task.problem.scale.sizes(np.array(task.start))).tolist()
         self._idle = 0
         self._least_value = self._least_slope = math.inf
 
     def stop(self, before: Step, after: Step, patient: bool = False) -> Stop | None:
         """`patient` is for methods that may go uphill, or keep one best point, for many iterations."""
-        run = self._run
-        if run.has_run_off(after.x):
+        if self.claims.has_run_off(after.x):
             return RAN_OFF
-        if (claim := self._claim(before, after)) and run.accepts(after.x):
+        if (claim := self._claim(before, after)) and self.claims.accepted(after.x):
             return Stop("converged", claim)
         slope = math.inf if after.gradient_norm is None else after.gradient_norm
         gained = after.value < self._least_value or slope < 0.9 * self._least_slope
@@ -69,7 +74,7 @@ class Progress:
         return NO_PROGRESS if self._idle > (_IDLE_ITERATIONS + len(after.x)) * (20 if patient else 1) else None
 
     def _claim(self, before: Step, after: Step) -> str | None:
-        asked, share = self._run.tolerances, self._run.tightening
+        asked, share = self._task.tolerances, self.claims.share
         if asked.loosened:
             if asked.gradient and after.gradient_norm is not None and after.gradient_norm <= asked.gradient * share:
                 return f"The gradient norm {after.gradient_norm:.3g} is within the tolerance {asked.gradient:g}"
@@ -78,33 +83,33 @@ class Progress:
             if all(abs(a - b) <= asked.on_x(a) * share for a, b in zip(after.x, before.x, strict=True)):
                 return f"The last step, {math.dist(after.x, before.x):.3g}, is within the tolerance"
         if after.gradient_norm == 0:
-            return "The gradient vanished"
+            return VANISHED.message
         for a, b, floor in zip(after.x, before.x, self._floors, strict=True):
-            if abs(a - b) > (1e-11 * abs(a) + floor) * share:
+            if abs(a - b) > (_NEGLIGIBLE_STEP * abs(a) + floor) * share:
                 return None
         return f"The last step, {math.dist(after.x, before.x):.3g}, was negligible"
 
 
-def free_variables(run: Run, here: Iterate) -> Array | None:
-    problem = run.problem
+def free_variables(task: Task, here: Iterate) -> Array | None:
+    problem = task.problem
     if not problem.has_bounds:
         return None
     held = (here.x <= problem.low) & (here.gradient > 0) | (here.x >= problem.high) & (here.gradient < 0)
     return ~held if held.any() else None
 
 
-def as_step(run: Run, name: str, here: Iterate, length: float | None = None) -> Step:
-    free = free_variables(run, here) if run.problem.has_bounds else None
+def as_step(task: Task, name: str, here: Iterate, length: float | None = None) -> Step:
+    free = free_variables(task, here) if task.problem.has_bounds else None
     norm = math.hypot(*(here.gradient if free is None else here.gradient[free]).tolist())
     return Step(name, here.x.tolist(), here.value, gradient_norm=norm, step_length=length)
 
 
-def evaluate(run: Run, x: Array) -> Iterate:
-    return Iterate(x, run.value(x.tolist()), run.gradient(x))
+def evaluate(task: Task, x: Array) -> Iterate:
+    return Iterate(x, task.meter.value(x.tolist()), task.meter.gradient(x))
 
 
-def _feasible_direction(run: Run, rule: DirectionRule, here: Iterate) -> Array:
-    problem, free = run.problem, free_variables(run, here)
+def _feasible_direction(task: Task, rule: DirectionRule, here: Iterate) -> Array:
+    problem, free = task.problem, free_variables(task, here)
     direction = rule.direction(here, free)
     while True:
         blocked = (here.x <= problem.low) & (direction < 0) | (here.x >= problem.high) & (direction > 0)
@@ -117,41 +122,41 @@ def _feasible_direction(run: Run, rule: DirectionRule, here: Iterate) -> Array:
 class Path:
     """The straight line from an iterate, as far as the first bound, remembering the latest point met on it."""
 
-    def __init__(self, run: Run, here: Iterate, direction: Array) -> None:
-        self._run, self._here, self._direction = run, here, direction
+    def __init__(self, task: Task, here: Iterate, direction: Array) -> None:
+        self._task, self._here, self._direction = task, here, direction
         self._t, self._x = 0.0, here.x
         self._gradient: Array | None = None
         self._stops: Array | None = None
         wall, slope = math.inf, float(here.gradient.dot(direction))
-        if run.problem.has_bounds:
-            self._ends = np.where(direction > 0, run.problem.high, run.problem.low)
+        if task.problem.has_bounds:
+            self._ends = np.where(direction > 0, task.problem.high, task.problem.low)
             self._stops = np.where(direction != 0, (self._ends - here.x) / direction, np.inf)
             wall = float(self._stops.min())
         self.line = Line(self._value, self._slope, Trial(0.0, here.value, slope), slope, self._span, wall)
 
     def _span(self) -> tuple[float, float]:
         pairs = [(abs(x), abs(d)) for x, d in zip(self._here.x.tolist(), self._direction.tolist(), strict=True) if d]
-        longest = 1e30 * max(1.0, *(x for x, _ in pairs)) / max(d for _, d in pairs)
+        longest = _LONGEST_STEP * max(1.0, *(x for x, _ in pairs)) / max(d for _, d in pairs)
         return EPSILON * min(x / d for x, d in pairs), min(longest, self.line.wall, 1e308)
 
     def point(self, t: float) -> Array:
         if t != self._t:
             x = self._here.x + (self._direction if t == 1 else t * self._direction)
             if self._stops is not None:
-                x = self._run.problem.clip(np.where(t >= self._stops, self._ends, x))
+                x = self._task.problem.clip(np.where(t >= self._stops, self._ends, x))
             self._t, self._x, self._gradient = t, x, None
         return self._x
 
     def _value(self, t: float) -> float:
-        return self._run.value(self.point(t).tolist())
+        return self._task.meter.value(self.point(t).tolist())
 
     def _slope(self, t: float) -> float:
-        self._gradient = self._run.gradient(self.point(t))
+        self._gradient = self._task.meter.gradient(self.point(t))
         return float(self._gradient.dot(self._direction))
 
     def iterate(self, trial: Trial) -> Iterate:
         x = self.point(trial.t)
-        return Iterate(x, trial.value, self._run.gradient(x) if self._gradient is None else self._gradient)
+        return Iterate(x, trial.value, self._task.meter.gradient(x) if self._gradient is None else self._gradient)
 
     def past_bounds(self, t: float, c: float) -> Trial | None:
         """The step bent along the bounds, if it gains enough: it can reach many bounds at once."""
@@ -160,39 +165,40 @@ class Path:
         return Trial(t, value) if promised < 0 and value <= self._here.value + max(c, 0.1) * promised else None
 
 
-def _step(run: Run, here: Iterate, direction: Array, rule: Rule, t: float | None) -> tuple[Iterate, float] | None:
-    path = Path(run, here, direction)
+def _step(task: Task, here: Iterate, direction: Array, rule: Rule, t: float | None) -> tuple[Iterate, float] | None:
+    path = Path(task, here, direction)
     if not -math.inf < path.line.first_slope < 0:
         return None
     if t is None or not 0 < t < math.inf:
-        t = float(run.problem.sizes(here.x).max() / abs(direction).max()) / 2
+        t = float(task.problem.scale.sizes(here.x).max() / abs(direction).max()) / 2
     trial = path.past_bounds(t, rule.c) if t > path.line.wall and len(here.x) > 1 and rule.name != "exact" else None
     if trial is None:
         trial, _ = search(path.line, rule, t)
     return (path.iterate(trial), trial.t) if trial.t else None
 
 
-def descend(run: Run, rule: DirectionRule) -> Steps:
-    step_rule, progress = Rule.of(run.options, rule.eta), Progress(run)
-    here = evaluate(run, np.array(run.start))
-    yield (row := as_step(run, "start", here))
+def descend(task: Task, rule: DirectionRule) -> Result:
+    step_rule, progress = Rule.of(task.options, rule.eta), Progress(task)
+    here = evaluate(task, np.array(task.start))
+    row, iterations = task.report(as_step(task, "start", here)), 0
     last_gain: float | None = None  # slope times length of the last step, which predicts the next length
-    while True:
-        direction = _feasible_direction(run, rule, here) if run.problem.has_bounds else rule.direction(here, None)
+    while iterations < task.patience:
+        direction = _feasible_direction(task, rule, here) if task.problem.has_bounds else rule.direction(here, None)
         natural = rule.natural_step()
-        t = run.options.initial_step or natural
+        t = task.options.initial_step or natural
         if t is None and last_gain is not None:
             t = (2 if step_rule.name == "armijo" else 1) * last_gain / (float(here.gradient.dot(direction)) or -1.0)
-        moved = _step(run, here, direction, step_rule, t)
+        moved = _step(task, here, direction, step_rule, t)
         if moved is None:
             if not (rule.forget(here) or last_gain is not None):
-                return Stop("converged", "The gradient vanished") if row.gradient_norm == 0 else NO_PROGRESS
+                return Result(VANISHED if row.gradient_norm == 0 else NO_PROGRESS, row.x)
             last_gain = None
             continue
         before, (here, length) = here, moved
         last_gain = None if natural else length * float(before.gradient.dot(direction))
         rule.learn(before, here, direction)
-        earlier, row = row, as_step(run, rule.name, here, length)
-        yield row
+        earlier, row = row, task.report(as_step(task, rule.name, here, length))
         if stop := progress.stop(earlier, row):
-            return stop
+            return Result(stop, row.x)
+        iterations += 1
+    return Result(OUT_OF_PATIENCE, row.x)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr2
 
-from ..objective import Array
-from ..run import Run, Steps
+from ...problem.objective import Array
+from ..task import Result, Task
 from .descent import DirectionRule, Iterate, descend
 
 
@@ -24,8 +24,8 @@ class ConjugateGradient(DirectionRule):
     name = "conjugate"
     eta = 0.1
 
-    def __init__(self, run: Run) -> None:
-        self._formula = run.options.beta
+    def __init__(self, task: Task) -> None:
+        self._formula = task.options.beta
         self._previous: tuple[Array, Array] | None = None  # gradient and direction
 
     def direction(self, here: Iterate, free: Array | None) -> Array:
@@ -56,10 +56,10 @@ class ConjugateGradient(DirectionRule):
 class Bfgs(DirectionRule):
     name = "bfgs"
 
-    def __init__(self, run: Run) -> None:
-        self._problem = run.problem
+    def __init__(self, task: Task) -> None:
+        self._problem = task.problem
         self._inverse: Array | None = None  # only its upper triangle is kept
-        self._metric = np.ones(len(run.start))
+        self._metric = np.ones(len(task.start))
         self._free: Array | None = None
         self._fresh = True
 
@@ -94,17 +94,17 @@ class Bfgs(DirectionRule):
 
     def forget(self, here: Iterate) -> bool:
         was_fresh, self._fresh = self._fresh, True
-        self._inverse, self._metric = None, self._problem.units(here.x) ** 2
+        self._inverse, self._metric = None, self._problem.scale.units(here.x) ** 2
         return not was_fresh
 
 
-def gradient_descent(run: Run) -> Steps:
-    return descend(run, SteepestDescent())
+def gradient_descent(task: Task) -> Result:
+    return descend(task, SteepestDescent())
 
 
-def conjugate_gradient(run: Run) -> Steps:
-    return descend(run, ConjugateGradient(run))
+def conjugate_gradient(task: Task) -> Result:
+    return descend(task, ConjugateGradient(task))
 
 
-def bfgs(run: Run) -> Steps:
-    return descend(run, Bfgs(run))
+def bfgs(task: Task) -> Result:
+    return descend(task, Bfgs(task))

@@ -1,4 +1,4 @@
-"""L-BFGS-B and Nelder-Mead from SciPy, run in scaled variables and restarted until the check is content."""
+"""L-BFGS-B and Nelder-Mead from SciPy, task in scaled variables and restarted until the check is content."""
 
 import math
 from collections.abc import Callable
@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, minimize
 
-from ..budget import Stop
-from ..objective import Array
-from ..problem import Problem
-from ..run import RAN_OFF, Run, Steps
+from ...check.words import Stop
+from ...problem.objective import Array
+from ...problem.problem import Problem
+from ..claims import RAN_OFF, Claims
+from ..task import Result, Task
 from ..trace import Step
 from .descent import NO_PROGRESS, Iterate, Progress, as_step, evaluate
 
@@ -29,45 +30,46 @@ class Scaling:
         return self._problem.clip(z * self.scale)
 
 
-def _restarting(run: Run, attempt: Callable[[Array, int], Stop]) -> Stop:
+Attempt = Callable[[Step, int], tuple[Stop, Step]]  # from a row and a count of restarts, to why and where it ended
+
+
+def _restarting(claims: Claims, row: Step, attempt: Attempt) -> Result:
     """SciPy's own tests know nothing of scale, so a stop that the check refuses is followed by a fresh start."""
     for count in range(_MOST_RESTARTS):
-        before = run.trace.recent[-1].value
-        stop = attempt(np.array(run.last), count)
-        if stop is RAN_OFF or run.accepts(run.last):
-            return stop
-        if count > 1 and not run.trace.recent[-1].value < before:
+        before = row.value
+        stop, row = attempt(row, count)
+        if stop is RAN_OFF or claims.accepted(row.x):
+            return Result(stop, row.x)
+        if count > 1 and not row.value < before:
             break
-    return NO_PROGRESS
+    return Result(NO_PROGRESS, row.x)
 
 
-def l_bfgs_b(run: Run) -> Steps:
-    latest = evaluate(run, np.array(run.start))
-    yield as_step(run, "start", latest)
-    progress = Progress(run)
+def l_bfgs_b(task: Task) -> Result:
+    latest, progress = evaluate(task, np.array(task.start)), Progress(task)
 
-    def attempt(x: Array, count: int) -> Stop:
+    def attempt(row: Step, count: int) -> tuple[Stop, Step]:
         nonlocal latest
+        x = np.array(row.x)
         # Variables of like size are left alike, since scaling by their values would spoil the conditioning.
-        sizes = run.problem.units(x) if count % 2 else np.full(len(x), run.problem.sizes(x).max())
-        scaling, stop = Scaling(run.problem, sizes), NO_PROGRESS
-        origin = latest = latest if (latest.x == x).all() else evaluate(run, x)
+        sizes = task.problem.scale.units(x) if count % 2 else np.full(len(x), task.problem.scale.sizes(x).max())
+        scaling, stop = Scaling(task.problem, sizes), NO_PROGRESS
+        origin = latest = latest if (latest.x == x).all() else evaluate(task, x)
         unit = float(abs(origin.gradient * scaling.scale).max()) or 1.0
 
         def scaled(z: Array) -> tuple[float, Array]:
             nonlocal latest
             point = scaling.x(z)
             if (point != latest.x).any():
-                if (value := run.value(point.tolist())) == math.inf:
+                if (value := task.meter.value(point.tolist())) == math.inf:
                     return origin.value / unit + 1 + abs(origin.value / unit), np.zeros(len(z))
-                latest = Iterate(point, value, run.gradient(point))
+                latest = Iterate(point, value, task.meter.gradient(point))
             return latest.value / unit, latest.gradient * scaling.scale / unit
 
         def observe(z: Array) -> None:
-            nonlocal stop
+            nonlocal stop, row
             if (scaling.x(z) == latest.x).all():
-                earlier, row = run.trace.recent[-1], as_step(run, "l-bfgs-b", latest)
-                run.record(row)
+                earlier, row = row, task.report(as_step(task, "l-bfgs-b", latest))
                 if ending := progress.stop(earlier, row):
                     stop = ending
                     raise StopIteration
@@ -82,47 +84,49 @@ def l_bfgs_b(run: Run) -> Steps:
             callback=observe,
             options=settings,
         )  # type: ignore[call-overload]
-        return stop
+        return stop, row
 
-    return _restarting(run, attempt)
+    return _restarting(progress.claims, task.report(as_step(task, "start", latest)), attempt)
 
 
-def nelder_mead(run: Run) -> Steps:
-    yield Step("start", run.start, run.value(run.start))
+def nelder_mead(task: Task) -> Result:
+    claims = Claims(task)
 
-    def attempt(x: Array, count: int) -> Stop:
-        problem, asked = run.problem, run.tolerances
-        scaling = Scaling(problem, problem.units(x) if count % 2 else problem.sizes(x))
+    def attempt(row: Step, count: int) -> tuple[Stop, Step]:
+        problem, asked, x = task.problem, task.tolerances, np.array(row.x)
+        scaling = Scaling(problem, problem.scale.units(x) if count % 2 else problem.scale.sizes(x))
         inward = np.where(problem.high - x < np.minimum(x - problem.low, scaling.scale), -0.1, 0.1)
         z, stop = x / scaling.scale, Stop("stalled", "The simplex has shrunk to a point")
 
         def observe(intermediate_result: OptimizeResult) -> None:
-            nonlocal stop
-            run.record(Step("simplex", scaling.x(intermediate_result.x).tolist(), float(intermediate_result.fun)))
-            if run.has_run_off(run.last):
+            nonlocal stop, row
+            row = task.report(
+                Step("simplex", scaling.x(intermediate_result.x).tolist(), float(intermediate_result.fun))
+            )
+            if claims.has_run_off(row.x):
                 stop = RAN_OFF
                 raise StopIteration
             if abs(intermediate_result.x).max() > 1e3 * (1 + abs(z).max()) and count < _MOST_RESTARTS - 1:
                 raise StopIteration  # the scale is out of date
 
-        size = float(np.min(asked.on_x(x) / scaling.scale)) * run.tightening
+        size = float(np.min(asked.on_x(x) / scaling.scale)) * claims.share
         by_value = asked.value and not size
         settings = {
             "initial_simplex": np.vstack([z, z + np.diag(inward)]),
-            "xatol": math.inf if by_value else max(size, 1e-12 * run.tightening, 4e-16 * max(abs(z).max(), 1e-3)),
-            "fatol": (asked.value or 0.0) * run.tightening if by_value else math.inf,
+            "xatol": math.inf if by_value else max(size, 1e-12 * claims.share, 4e-16 * max(abs(z).max(), 1e-3)),
+            "fatol": (asked.value or 0.0) * claims.share if by_value else math.inf,
             "maxiter": 2000 * len(x),
             "maxfev": UNLIMITED,
             "adaptive": len(x) > 3,
         }
         minimize(
-            lambda z: run.value(scaling.x(z).tolist()),
+            lambda z: task.meter.value(scaling.x(z).tolist()),
             z,
             method="Nelder-Mead",
             bounds=scaling.bounds,
             callback=observe,
             options=settings,
         )  # type: ignore[call-overload]
-        return stop
+        return stop, row
 
-    return _restarting(run, attempt)
+    return _restarting(claims, task.report(Step("start", task.start, task.meter.value(task.start))), attempt)

@@ -5,11 +5,24 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from ..budget import Stop
-from ..curvature import DenseCurvature, ImplicitCurvature
-from ..objective import Array
-from ..run import Run, Steps
-from .descent import DirectionRule, Iterate, Progress, as_step, descend, evaluate, free_variables
+from ...check.verdict import is_lost
+from ...check.words import Stop
+from ...problem.curvature import DEFINITE_ABOVE, DenseCurvature, ImplicitCurvature
+from ...problem.objective import Array
+from ..claims import RAN_OFF
+from ..stages import resumed
+from ..task import Result, Task
+from .descent import (
+    OUT_OF_PATIENCE,
+    VANISHED,
+    DirectionRule,
+    Iterate,
+    Progress,
+    as_step,
+    descend,
+    evaluate,
+    free_variables,
+)
 
 _MOST_ESCAPES = 20
 
@@ -17,24 +30,24 @@ _MOST_ESCAPES = 20
 class SafeguardedNewton(DirectionRule):
     name = "newton"
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, task: Task) -> None:
+        self._task = task
         self._at: Iterate | None = None
         self._steepest = False
 
     def direction(self, here: Iterate, free: Array | None) -> Array:
-        units = self._run.problem.units(here.x) if self._steepest or free is not None else None
+        units = self._task.problem.scale.units(here.x) if self._steepest or free is not None else None
         if self._steepest:
             assert units is not None
             self.name = "gradient"
             return np.asarray(-here.gradient * units**2 * (True if free is None else free))
         if self._at is not here:
-            self._at, self._hessian = here, self._run.hessian(here.x)
+            self._at, self._hessian = here, self._task.meter.hessian(here.x)
         self.name, hessian = "newton", self._hessian
         free = np.ones(len(here.x), bool) if free is None else free
         if not callable(hessian) and (step := _solve_definite(hessian, here.gradient, free)) is not None:
             return step
-        sizes = self._run.problem.sizes(here.x)
+        sizes = self._task.problem.scale.sizes(here.x)
         if callable(hessian):
             step = ImplicitCurvature(hessian, sizes * free).newton(here.gradient)
         else:
@@ -59,46 +72,47 @@ def _solve_definite(hessian: Array, gradient: Array, free: Array) -> Array | Non
     if free.any():
         block = hessian if free.all() else hessian[np.ix_(free, free)]
         factor, solution, failed = dposv(block, -gradient[free])
-        if failed or not (factor.diagonal() ** 2 > 1e-13 * block.diagonal()).all():
+        if failed or not (factor.diagonal() ** 2 > DEFINITE_ABOVE * block.diagonal()).all():
             return None
         step[free] = solution
     return step
 
 
-def _plain(run: Run) -> Steps:
-    here, progress = evaluate(run, np.array(run.start)), Progress(run)
-    yield (row := as_step(run, "start", here))
+def _plain(task: Task) -> Result:
+    here, progress = evaluate(task, np.array(task.start)), Progress(task)
+    row = task.report(as_step(task, "start", here))
     while row.gradient_norm:
-        free = free_variables(run, here)
+        free = free_variables(task, here)
         free = np.ones(len(here.x), bool) if free is None else free
-        run.budget.proceed()
-        run.budget.hessians += 1
-        hessian = run.problem.regular(run.problem.objective.hessian, here.x)
+        task.meter.budget.spend_derivatives(hessians=1)
+        hessian = task.problem.regular(task.problem.objective.hessian, here.x)
         x = here.x.copy()
         try:
             x[free] -= np.linalg.solve(hessian[np.ix_(free, free)], here.gradient[free])
         except np.linalg.LinAlgError:
-            return Stop("stalled", "The Hessian is singular")
+            return Result(Stop("stalled", "The Hessian is singular"), row.x)
         if not np.isfinite(x).all():
-            return Stop("diverged", "The iterates ran off")
-        x = run.problem.clip(x)
-        while (value := run.value(x.tolist())) == math.inf:
+            return Result(RAN_OFF, row.x)
+        x = task.problem.clip(x)
+        while (value := task.meter.value(x.tolist())) == math.inf:
             nearer = here.x + (x - here.x) / 2
             x = here.x if (nearer == x).all() else nearer
-        here = Iterate(x, value, run.gradient(x))
-        earlier, row = row, as_step(run, "newton", here)
-        yield row
+        here = Iterate(x, value, task.meter.gradient(x))
+        earlier, row = row, task.report(as_step(task, "newton", here))
         if stop := progress.stop(earlier, row, patient=True):
-            return stop
-    return Stop("converged", "The gradient vanished")
+            return Result(stop, row.x)
+    return Result(VANISHED, row.x)
 
 
-def newton(run: Run) -> Steps:
-    if not run.options.safeguard:
-        return (yield from _plain(run))
-    stop = yield from descend(run, SafeguardedNewton(run))
+def newton(task: Task) -> Result:
+    if not task.options.safeguard:
+        return _plain(task)
+    result = descend(task, SafeguardedNewton(task))
     for _ in range(_MOST_ESCAPES):
-        if run.trusting or (finding := run.judge(run.last)).better is None or finding.fate or run.is_lost(finding):
+        if not task.checked or result.stop is OUT_OF_PATIENCE:
             break
-        stop = yield from run.resume(finding.better.tolist(), descend(run, SafeguardedNewton(run)), "escape")
-    return stop
+        finding = task.judge(result.x)
+        if finding.better is None or finding.fate or is_lost(task.problem, finding):
+            break
+        result = descend(resumed(task, finding.better.tolist(), "escape"), SafeguardedNewton(task))
+    return result

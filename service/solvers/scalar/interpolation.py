@@ -1,13 +1,15 @@
 """Methods that jump to the vertex of a parabola through three points."""
 
 import math
+from functools import partial
 
-from ..budget import Stop
-from ..run import RAN_OFF, Run, Steps
+from ...check.words import Stop
+from ..claims import RAN_OFF
+from ..task import Bracket, Result, Task
 from ..trace import Step
-from .bracketing import opening, without_bracket
 from .section import GOLDEN_SHARE, larger_side
 from .stopping import BY_VALUES, Resolution
+from .triple import Triple, within_interval
 
 Sample = tuple[float, float]
 _MOST_FREE_STEPS = 500
@@ -23,48 +25,46 @@ def _vertex(first: Sample, second: Sample, third: Sample) -> tuple[float, float]
     return ((a + b - slope / bend) / 2, bend) if 0 < abs(bend) < math.inf else (math.nan, math.nan)
 
 
-def parabolic(run: Run) -> Steps:
+def parabolic(task: Task) -> Result:
     """Given three points, the textbook iteration, which can run away; otherwise kept inside a bracket."""
-    if len(run.points) < 3:
-        return (yield from _bracketed(run, newest=True))
-    low, high = run.problem.lows[0], run.problem.highs[0]
-    samples = [(x, run.value([x])) for x in run.points]
+    if len(task.points) < 3:
+        return within_interval(task, GOLDEN_SHARE, partial(_bracketed, task, newest=True))
+    low, high = task.problem.lows[0], task.problem.highs[0]
+    samples = [(x, task.meter.value([x])) for x in task.points]
     lowest = min(samples, key=lambda sample: sample[1])
-    yield Step("start", [lowest[0]], lowest[1])
+    row = task.report(Step("start", [lowest[0]], lowest[1]))
     if lowest[1] == math.inf:
-        return Stop("undefined", "The function has no value at the points")
-    resolution = Resolution(run, BY_VALUES)
+        return Result(Stop("undefined", "The function has no value at the points"), row.x)
+    resolution = Resolution(task, BY_VALUES)
     for _ in range(_MOST_FREE_STEPS):
         x, _ = _vertex(*samples[::-1])
         if math.isnan(x):
-            return Stop("stalled", "The last three points give no parabola")
+            return Result(Stop("stalled", "The last three points give no parabola"), row.x)
         x = min(max(x, low), high)
-        while (value := run.value([x])) == math.inf:
+        while (value := task.meter.value([x])) == math.inf:
             x = x / 2 + lowest[0] / 2
         samples = [*samples[1:], (x, value)]
-        yield Step("parabolic", [x], value)
-        if run.has_run_off([x]):
-            return RAN_OFF
+        row = task.report(Step("parabolic", [x], value))
+        if resolution.claims.has_run_off([x]):
+            return Result(RAN_OFF, row.x)
         spread = max(samples)[0] - min(samples)[0]
         if stop := resolution.stop(x, spread, "The spread of the last three points", change=value - samples[1][1]):
-            return stop
-    return Stop("diverged", f"The iterates did not settle in {_MOST_FREE_STEPS} steps")
+            return Result(stop, row.x)
+    return Result(Stop("diverged", f"The iterates did not settle in {_MOST_FREE_STEPS} steps"), row.x)
 
 
-def brent(run: Run) -> Steps:
-    return _bracketed(run, newest=False)
+def brent(task: Task) -> Result:
+    return within_interval(task, GOLDEN_SHARE, partial(_bracketed, task, newest=False))
 
 
-def _bracketed(run: Run, newest: bool) -> Steps:
+def _bracketed(task: Task, triple: Triple, bracket: Bracket | None, *, newest: bool) -> Result:
     """Parabolas through the three newest points, or (Brent) the three lowest, with golden steps as the safety net."""
-    if (triple := opening(run, GOLDEN_SHARE)) is None:
-        return without_bracket(run)
-    resolution, change = Resolution(run, BY_VALUES), None
+    resolution, change = Resolution(task, BY_VALUES, triple.width), None
     first = second = third = triple.x, triple.value
-    if run.bracket is not None:
-        second, first, third = zip(run.bracket.points, run.bracket.values, strict=True)
-    step = older_step = triple.high - triple.low
-    yield triple.row("start")
+    if bracket is not None:
+        second, first, third = zip(bracket.points, bracket.values, strict=True)
+    step = older_step = triple.width
+    task.report(triple.row("start"))
     while not (stop := resolution.interval_stop(triple, change=change)):
         least = resolution.at(triple.x) / 3
         x, bend = _vertex(first, second, third)
@@ -77,7 +77,7 @@ def _bracketed(run: Run, newest: bool) -> Steps:
             name, older_step = "golden", larger_side(triple)
             step = GOLDEN_SHARE * older_step
         x = min(max(triple.x + math.copysign(max(abs(step), least), step), triple.low), triple.high)
-        sample = x, run.value([x])
+        sample = x, task.meter.value([x])
         change = sample[1] - triple.value
         if triple.take(*sample) or newest:
             first, second, third = sample, first, second
@@ -86,5 +86,5 @@ def _bracketed(run: Run, newest: bool) -> Steps:
         elif sample[1] <= third[1] or third in (first, second):
             third = sample
         resolution.try_ends(triple)
-        yield triple.row(name)
-    return stop
+        task.report(triple.row(name))
+    return Result(stop, [triple.x])

@@ -2,9 +2,10 @@
 
 import math
 
-from ..run import Run, Steps
-from .bracketing import GOLDEN_RATIO, Triple, opening, without_bracket
+from ..task import Result, Task
+from .bracketing import GOLDEN_RATIO
 from .stopping import BY_VALUES, Resolution
+from .triple import Triple, within_interval
 
 GOLDEN_SHARE = 2 - GOLDEN_RATIO
 _LAST_OFFSET = 0.05  # Fibonacci's last two points would coincide, so one moves by this share of the interval
@@ -16,24 +17,26 @@ def larger_side(triple: Triple) -> float:
     return right if right > -left else left
 
 
-def _cut_at(x: float, run: Run, triple: Triple, resolution: Resolution) -> float:
+def _cut_at(x: float, task: Task, triple: Triple, resolution: Resolution) -> float:
     """Narrows the interval by the value at x, and gives that value's difference from the best before it."""
-    value, before = run.value([x]), triple.value
+    value, before = task.meter.value([x]), triple.value
     triple.take(x, value)
     resolution.try_ends(triple)
     return value - before
 
 
-def golden(run: Run) -> Steps:
-    if (triple := opening(run, GOLDEN_SHARE)) is None:
-        return without_bracket(run)
-    resolution, change = Resolution(run, BY_VALUES), None
-    resolution.predict(triple, 1 / GOLDEN_RATIO)
-    yield triple.row("start")
+def golden(task: Task) -> Result:
+    return within_interval(task, GOLDEN_SHARE, lambda triple, _: _golden(task, triple))
+
+
+def _golden(task: Task, triple: Triple) -> Result:
+    resolution, change = Resolution(task, BY_VALUES, triple.width), None
+    predicted = resolution.predict(triple, 1 / GOLDEN_RATIO)
+    task.report(triple.row("start"))
     while not (stop := resolution.interval_stop(triple, change=change)):
-        change = _cut_at(triple.x + GOLDEN_SHARE * larger_side(triple), run, triple, resolution)
-        yield triple.row("golden")
-    return stop
+        change = _cut_at(triple.x + GOLDEN_SHARE * larger_side(triple), task, triple, resolution)
+        task.report(triple.row("golden"))
+    return Result(stop, [triple.x], predicted_iterations=predicted)
 
 
 def _plan(width: float, tolerance: float) -> list[float]:
@@ -44,25 +47,26 @@ def _plan(width: float, tolerance: float) -> list[float]:
     return [1 - numbers[index - 1] / numbers[index] for index in range(len(numbers) - 1, 0, -1)]
 
 
-def fibonacci(run: Run) -> Steps:
-    problem, first = run.problem, GOLDEN_SHARE
+def fibonacci(task: Task) -> Result:
+    problem, first = task.problem, GOLDEN_SHARE
     whole = problem.highs[0] - problem.lows[0]
-    if whole < math.inf and not run.points and not run.start_given:
-        problem.span = whole
-        first = _plan(whole, Resolution(run, BY_VALUES).at(run.start[0]))[0]
-    if (triple := opening(run, first)) is None:
-        return without_bracket(run)
-    resolution, change = Resolution(run, BY_VALUES), None
-    shares = _plan(triple.high - triple.low, resolution.at(triple.x))
-    run.predicted_iterations = len(shares)
-    yield triple.row("start")
+    if whole < math.inf and not task.points and not task.start_given:
+        first = _plan(whole, Resolution(task, BY_VALUES, whole).at(task.start[0]))[0]
+    return within_interval(task, first, lambda triple, _: _fibonacci(task, triple))
+
+
+def _fibonacci(task: Task, triple: Triple) -> Result:
+    resolution, change = Resolution(task, BY_VALUES, triple.width), None
+    shares = _plan(triple.width, resolution.at(triple.x))
+    predicted = len(shares)
+    task.report(triple.row("start"))
     while not (stop := resolution.interval_stop(triple, change=change)):
-        width, side = triple.high - triple.low, larger_side(triple)
+        width, side = triple.width, larger_side(triple)
         shares = shares or _plan(width, resolution.at(triple.x))
         share = shares.pop(0)
         x = triple.high - share * width if side > 0 else triple.low + share * width
         if (x - triple.x) / side < _LAST_OFFSET:
             x = triple.x + math.copysign(max(_LAST_OFFSET * width, math.ulp(triple.x)), side)
-        change = _cut_at(x, run, triple, resolution)
-        yield triple.row("fibonacci")
-    return stop
+        change = _cut_at(x, task, triple, resolution)
+        task.report(triple.row("fibonacci"))
+    return Result(stop, [triple.x], predicted_iterations=predicted)

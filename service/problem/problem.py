@@ -1,8 +1,8 @@
-"""A minimization problem, the accuracy asked of it, and the scales that make every test independent of units."""
+"""A minimization problem: an objective, bounds and constraints."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,37 +10,28 @@ import numpy as np
 
 from ..expression.scalar import Point
 from .constraints import Constraints
-from .objective import Array, Objective, Product
+from .objective import Array, Formula, Objective, Product
+from .scale import Scale
 
 DENSE_UP_TO = 60  # variables; above this a Hessian is used only through its products
+_WIDEST_SPAN = 1e300  # leaves room to multiply
 
 
-@dataclass(slots=True)
-class Tolerances:
-    x: float | None = None
-    x_relative: float | None = None
-    value: float | None = None
-    gradient: float | None = None
-    constraint: float | None = None
-    loosened: bool = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.loosened = bool(self.x or self.x_relative or self.value or self.gradient)
-
-    def on_x(self, x: Any) -> Any:
-        """The distance asked for around x, a number or an array; zero where none was asked for."""
-        return (self.x or 0.0) + (self.x_relative or 0.0) * abs(x)
-
-
-@dataclass
+@dataclass(frozen=True)
 class Problem:
     objective: Objective
     names: Sequence[str]
     lows: Sequence[float]
     highs: Sequence[float]
     constraints: Constraints | None = None
-    origin: Sequence[float] = field(default=())  # where the search began, which hints at each variable's units
+    origin: Sequence[float] = ()  # where the search began, which hints at each variable's units
     span: float = 0.0  # for one variable, the width of the interval that the search began with
+
+    @property
+    def formula(self) -> Formula:
+        """The objective, for what needs its graph. A fit's is no formula."""
+        assert isinstance(self.objective, Formula)
+        return self.objective
 
     @cached_property
     def low(self) -> Array:
@@ -65,34 +56,12 @@ class Problem:
     def clip(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.low), self.high) if self.has_bounds else x
 
-    def sizes(self, x: Array, negligible: float = 1e-10) -> Array:
-        """A typical magnitude for each variable, never zero.
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale(self.low, self.high, self.origin, self.span)
 
-        One that began at zero and is still a `negligible` share of the largest has shown no size, and takes that one.
-        """
-        hints = np.maximum(np.abs(self.origin) if len(self.origin) else np.zeros(len(x)), self.span)
-        sizes: Array = np.maximum(abs(x), hints)
-        if not hints.all():
-            largest = sizes.max() or 1.0
-            sizes = np.where((hints > 0) | (sizes > negligible * largest), sizes, largest)
-        return np.minimum(sizes, self.high - self.low) if self.has_bounds else sizes
-
-    def units(self, x: Array) -> Array:
-        """The magnitude of each variable at x itself, leaning on `sizes` only where x is all but zero."""
-        sizes = self.sizes(x)
-        units = np.minimum(np.maximum(abs(x), 1e-4 * sizes), sizes)
-        return units if x.all() else np.where(x == 0, sizes, units)
-
-    def precision(self, x: Point) -> float:
-        """The relative distance within which x counts as at an optimum.
-
-        A millionth of x, or of the way travelled where that is less: a start that the solver hardly left
-        must not pass just because the variables are large.
-        """
-        moves = [
-            (abs(here - there) + self.span) / abs(here) for here, there in zip(x, self.origin, strict=False) if here
-        ]
-        return 1e-6 * min(1.0, max([1e-6, *moves]))
+    def seen_from(self, origin: Sequence[float], span: float = 0.0) -> "Problem":
+        return replace(self, origin=origin, span=min(span, _WIDEST_SPAN))
 
     def violation(self, x: Point) -> float:
         if self.constraints is None:
@@ -107,7 +76,7 @@ class Problem:
         result = np.asarray(derivative(x.tolist()))
         if math.isfinite(result.sum()):
             return result
-        nudge = np.where(x == 0, 1e-30 * self.sizes(x), 4e-16 * abs(x))
+        nudge = np.where(x == 0, 1e-30 * self.scale.sizes(x), 4e-16 * abs(x))
         inward = np.where(x >= self.high, -nudge, nudge)
         for beside in (x + inward, x - inward, np.where(x > 0, x - nudge, x + nudge)):
             retried = np.asarray(derivative(self.clip(beside).tolist()))

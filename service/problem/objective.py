@@ -1,7 +1,7 @@
 """What solvers and the check may ask of a function, and how a formula answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..expression.functions import FUNCTIONS
 from ..expression.graph import Graph
 from ..expression.rewrite import for_enclosure
 from ..expression.scalar import Point, ScalarProgram
+from ..expression.substitution import substituted
 
 Array = np.ndarray[Any, np.dtype[Any]]
 Product = Callable[[Array], Array]  # a Hessian known only by what it does to a vector
@@ -31,6 +32,8 @@ class Objective(ABC):
     """A function to minimize. Where it or a derivative has no value, that number is NaN."""
 
     piecewise = False
+    graph: Graph
+    inputs: Sequence[int]  # the variables' nodes
 
     @abstractmethod
     def value(self, x: Point) -> float: ...
@@ -40,6 +43,10 @@ class Objective(ABC):
 
     @abstractmethod
     def hessian(self, x: Point) -> Array: ...
+
+    def substituted(self, replacements: Mapping[int, int], inputs: Sequence[int]) -> "Objective":
+        """With some nodes replaced, as a function of `inputs`. Only what a request states can be reformulated."""
+        raise NotImplementedError
 
     def hessian_product(self, x: Point) -> Product:
         return self.hessian(x).dot
@@ -72,6 +79,9 @@ class Formula(Objective):
         self._all_inputs = [*inputs, *extras]
         self._value = ScalarProgram(graph, self._all_inputs, [root])
         self.piecewise = not _PIECEWISE.isdisjoint(self._value.ops) and is_piecewise(graph, [root])
+
+    def substituted(self, replacements: Mapping[int, int], inputs: Sequence[int]) -> "Formula":
+        return Formula(self.graph, substituted(self.graph, [self.root], replacements)[0], inputs)
 
     @cached_property
     def slopes(self) -> list[int]:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..catalog import Kind
-from ..objective import Array
+from ..problem.objective import Array
+from .words import Kind
 
 # Where the way down from a point leads, when it leads to no minimum.
 Fate = Literal["pole", "unbounded", "levels_off", "plateau"]

@@ -1,39 +1,54 @@
 """Constraints as rows c(x) <= 0 or c(x) == 0, with their exact Jacobian and the Lagrangian."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..expression import derivatives
+from ..expression.graph import Graph
 from ..expression.scalar import Point, ScalarProgram
+from ..expression.substitution import substituted
 from ..spelling import listing
-from .objective import Array, Formula, is_piecewise
+from .objective import Array, Formula, Objective, is_piecewise
 
 Link = tuple[int, str, int]  # left node, relation, right node
 
 
+class Row(NamedTuple):
+    root: int
+    equal: bool
+    limit: int  # the right-hand side's node
+    owner: int  # the constraint as typed, which as a range makes two rows
+    orientation: float = -1.0  # how the root moves with the right-hand side
+
+
+def rows_of(graph: Graph, chains: Sequence[Sequence[Link]]) -> Iterator[Row]:
+    for owner, chain in enumerate(chains):
+        for index, link in enumerate(chain):
+            left, relation, right = link
+            above = relation in ("ge", "gt")
+            if index == 0 and len(chain) > 1:  # in low <= body <= high, each limit is a right-hand side
+                left, right, above = right, left, not above and relation != "eq"
+            root = graph.apply("sub", *((right, left) if above else (left, right)))
+            yield Row(root, relation == "eq", right, owner, 1.0 if above else -1.0)
+
+
 class Constraints:
-    def __init__(self, objective: Formula, texts: Sequence[str], chains: Sequence[Sequence[Link]]) -> None:
+    def __init__(self, objective: Objective, texts: Sequence[str], rows: Sequence[Row]) -> None:
         self._objective, self._graph = objective, objective.graph
-        self.texts = texts
-        self.roots: list[int] = []
-        owners, equal, orientation, limits = [], [], [], []
-        for owner, chain in enumerate(chains):
-            for index, link in enumerate(chain):
-                left, relation, right = link
-                above = relation in ("ge", "gt")
-                if index == 0 and len(chain) > 1:  # in low <= body <= high, each limit is a right-hand side
-                    left, right, above = right, left, not above and relation != "eq"
-                self.roots.append(self._graph.apply("sub", *((right, left) if above else (left, right))))
-                owners.append(owner)
-                equal.append(relation == "eq")
-                orientation.append(1.0 if above else -1.0)
-                limits.append(right)
-        self.owners, self.equal, self._orientation = np.array(owners), np.array(equal), np.array(orientation)
+        self.texts, self.rows = texts, rows
+        self.roots = [row.root for row in rows]
+        self.owners, self.equal = np.array([row.owner for row in rows]), np.array([row.equal for row in rows])
         self._values = ScalarProgram(self._graph, objective.inputs, self.roots)
-        self._limits = limits
         self.piecewise = is_piecewise(self._graph, self.roots)
+
+    def substituted(self, replacements: Mapping[int, int], objective: Objective) -> "Constraints":
+        roots = substituted(self._graph, self.roots, replacements)
+        limits = substituted(self._graph, [row.limit for row in self.rows], replacements)
+        rows = [row._replace(root=root, limit=limit) for row, root, limit in zip(self.rows, roots, limits, strict=True)]
+        return Constraints(objective, self.texts, rows)
 
     def __len__(self) -> int:
         return len(self.roots)
@@ -50,7 +65,7 @@ class Constraints:
 
     @cached_property
     def _right_sides(self) -> ScalarProgram:
-        return ScalarProgram(self._graph, self._objective.inputs, self._limits)
+        return ScalarProgram(self._graph, self._objective.inputs, [row.limit for row in self.rows])
 
     def default_tolerances(self, x: Point, jacobian: Array, sizes: Array) -> Array:
         """1e-8, less for a constraint in small units, and up to 1e-6 or an ulp of its right side for a large one."""
@@ -80,13 +95,15 @@ class Constraints:
     def lagrangian(self) -> Formula:
         """weight*f + Σ multiplier*c, evaluated at [*x, weight, *multipliers]."""
         graph = self._graph
+        assert isinstance(self._objective, Formula)
         weights = [graph.placeholder() for _ in range(len(self.roots) + 1)]
         total = derivatives.weighted_sum(graph, [self._objective.root, *self.roots], weights)
         return Formula(graph, total, self._objective.inputs, weights)
 
     def sensitivities(self, multipliers: Array) -> list[float]:
         """For each constraint as typed, how fast the minimum grows with its right-hand side."""
-        return [float(each) for each in np.bincount(self.owners, multipliers * self._orientation, len(self.texts))]
+        orientations = [row.orientation for row in self.rows]
+        return [float(each) for each in np.bincount(self.owners, multipliers * orientations, len(self.texts))]
 
     def named(self, rows: Array) -> list[str]:
         return [self.texts[owner] for owner in dict.fromkeys(self.owners[rows].tolist())]

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..budget import Clock
-from ..objective import Array
+from ..clock import Clock
+from ..problem.objective import Array
 from .finding import Fate
 from .model import NOISE_FACTOR, LocalModel, pseudo_inverse
 
@@ -27,7 +27,7 @@ class Walker:
     def __init__(self, model: LocalModel, clock: Clock) -> None:
         self.model, self.problem, self.clock = model, model.problem, clock
         self.objective = model.problem.objective
-        self.sizes = self.problem.sizes(model.x)
+        self.sizes = self.problem.scale.sizes(model.x)
         restored = self.restore(model.x, hold=True)
         self.base = model.x if restored is None else restored
         self.value = self.value_at(self.base)

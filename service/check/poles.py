@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..objective import Array
+from ..problem.objective import Array
 from .rays import Walker
 
 _MOST_COORDINATES = 6
@@ -35,7 +35,7 @@ def _keeps_falling(walker: Walker, centre: Array, offset: Array) -> bool:
 
 def is_beside_pole(walker: Walker) -> bool:
     x, problem = walker.base, walker.problem
-    zeroed = problem.clip(np.where(abs(x) <= 1e-6 * problem.sizes(x, negligible=1.0), 0.0, x))
+    zeroed = problem.clip(np.where(abs(x) <= 1e-6 * problem.scale.generous_sizes(x), 0.0, x))
     margin = 2e-5 * abs(x)
     low, high = problem.clip(np.minimum(x - margin, zeroed)), problem.clip(np.maximum(x + margin, zeroed))
     if walker.objective.is_bounded_below(low, high):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from ..curvature import DEFINITE_ABOVE, Curvature, DenseCurvature, ImplicitCurvature, times
-from ..objective import Array
-from ..problem import Problem
+from ..problem.curvature import DEFINITE_ABOVE, Curvature, DenseCurvature, ImplicitCurvature, times
+from ..problem.objective import Array
+from ..problem.problem import Problem
 
 _RANK_CUT = 1e-9
 NOISE_FACTOR = 4  # a change counts when it is this many times the bound on its rounding error
@@ -43,8 +43,8 @@ class LocalModel:
     def __init__(self, problem: Problem, x: Array, tolerance: float | None = None) -> None:
         self.problem, self.x = problem, x
         point = x.tolist()
-        self.units = problem.units(x)
-        self.reach = problem.precision(point) * abs(x)
+        self.units = problem.scale.units(x)
+        self.reach = problem.scale.precision(point) * abs(x)
         self.gradient = problem.regular(problem.objective.gradient, x)
         self.noise = NOISE_FACTOR * problem.objective.noise(point)
         self.outward = (x >= problem.high) * 1.0 - (x <= problem.low)
@@ -71,7 +71,7 @@ class LocalModel:
         self.values = constraints.values(point)
         self.jacobian = problem.regular(constraints.jacobian, self.x)
         self.row_noise = NOISE_FACTOR * constraints.noise(point)
-        allowed = constraints.default_tolerances(point, self.jacobian, problem.sizes(self.x))
+        allowed = constraints.default_tolerances(point, self.jacobian, problem.scale.sizes(self.x))
         if tolerance is not None:
             allowed = np.full(len(constraints), tolerance)
         violations = constraints.violations(self.values)
@@ -140,7 +140,7 @@ class LocalModel:
 
     def step_is_short(self) -> bool:
         """Past a thousandth of a variable's size, "as low as rounding can show" is not near enough."""
-        return bool((abs(self.tangent_step) <= np.maximum(1e-3 * self.problem.sizes(self.x), self.reach)).all())
+        return bool((abs(self.tangent_step) <= np.maximum(1e-3 * self.problem.scale.sizes(self.x), self.reach)).all())
 
     def is_steady(self) -> bool:
         """Whether the model still holds well past its own minimum, as it does not beside a pole or an inflection."""

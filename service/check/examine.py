@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..budget import Clock
-from ..objective import Array
-from ..problem import Problem
+from ..clock import Clock
+from ..problem.objective import Array
+from ..problem.problem import Problem
 from .finding import Finding
 from .model import NOISE_FACTOR, LocalModel
 from .probing import probe
@@ -44,7 +44,7 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
 
 def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
     """The commonest case, with no arrays: within reach of x, a smooth function's slope rises steadily through zero."""
-    objective, reach = problem.objective, problem.precision((x,)) * abs(x)
+    objective, reach = problem.objective, problem.scale.precision((x,)) * abs(x)
     if (
         objective.piecewise
         or problem.constraints is not None
@@ -62,7 +62,7 @@ def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
 
 def snapped(problem: Problem, x: Array) -> Array:
     """No relative accuracy is possible at zero, and a bound a hair away holds nothing back."""
-    sizes, tried = problem.sizes(x, negligible=1.0), x
+    sizes, tried = problem.scale.generous_sizes(x), x
     if not problem.has_bounds and (abs(x) > _SNAP_SHARES[0] * sizes).all():
         return x
     for share in _SNAP_SHARES:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import nnls
 
-from ..budget import Clock
-from ..objective import Array
+from ..clock import Clock
+from ..problem.objective import Array
 from .finding import Finding
 from .model import LocalModel
 from .poles import is_beside_pole

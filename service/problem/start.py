@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .budget import Clock
+from ..clock import Clock
 from .objective import Array
 from .problem import Problem
 
@@ -41,7 +41,7 @@ def scattered(problem: Problem, random: np.random.Generator, centre: Array, deca
     """A random point: uniform between finite bounds, and otherwise at any of many distances from `centre`."""
     count = len(centre)
     distance = 10.0 ** (random.uniform(-decades, decades) + random.uniform(-0.5, 0.5, count))
-    offset = problem.sizes(centre) * distance * random.choice([-1.0, 1.0], count)
+    offset = problem.scale.sizes(centre) * distance * random.choice([-1.0, 1.0], count)
     free = np.where(problem.clip(centre + offset) == centre + offset, centre + offset, centre - offset)
     share = random.random(count)
     uniform = problem.low * (1 - share) + problem.high * share
@@ -69,7 +69,7 @@ def choose_start(problem: Problem, given: Sequence[float | None], clock: Clock, 
         return usual
     chosen = np.array([value is None for value in given])
     centre = np.array(usual)
-    inward = 1e-6 * problem.sizes(centre) * ((centre <= problem.low) * 1.0 - (centre >= problem.high))
+    inward = 1e-6 * problem.scale.sizes(centre) * ((centre <= problem.low) * 1.0 - (centre >= problem.high))
     if problem.has_value(off_the_bounds := (centre + inward).tolist()):
         return [float(value) for value in off_the_bounds]
     if chosen.any():

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..clock import Clock
 from ..expression.array import ArrayProgram
-from .budget import Clock
 from .objective import Array, Formula
 
 _LONG_FORMULA = 200  # nodes; shorter ones finish any allowed grid well inside the time limit

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from lowpoint.solvers.catalog import METHODS
+from lowpoint.strategy.catalog import METHODS
 from tests.support.calls import minimize, point_of
 
 LOCAL = [name for name in METHODS if name != "global"]

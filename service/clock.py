@@ -1,0 +1,42 @@
+"""The deadline of a request, which every slow step obeys."""
+
+import math
+from collections.abc import Callable
+from time import monotonic
+from typing import Literal
+
+POLL_SECONDS = 0.1
+Limit = Literal["iteration_limit", "evaluation_limit", "time_limit"]
+
+
+class LimitReached(Exception):  # noqa: N818
+    def __init__(self, limit: Limit, message: str) -> None:
+        super().__init__(message)
+        self.limit, self.message = limit, message
+
+
+class Clock:
+    """A deadline. `poll` is called now and then, so that its owner can abandon the work by raising."""
+
+    def __init__(self, seconds: float = math.inf, poll: Callable[[], None] | None = None) -> None:
+        self.seconds, self._poll = seconds, poll
+        now = monotonic()
+        self.deadline = now + seconds
+        self.alarm = min(self.deadline, now + POLL_SECONDS) if poll else self.deadline
+
+    def tick(self) -> None:
+        if (now := monotonic()) < self.alarm:
+            return
+        if now >= self.deadline:
+            message = f"The time limit of {self.seconds:g} s was reached; raise limits.seconds to go further."
+            raise LimitReached("time_limit", message)
+        if self._poll:
+            self._poll()
+        self.alarm = min(self.deadline, now + POLL_SECONDS)
+
+    @property
+    def is_up(self) -> bool:
+        return monotonic() >= self.deadline
+
+    def afresh(self, seconds: float) -> "Clock":
+        return Clock(seconds, self._poll)

@@ -1,0 +1,66 @@
+"""How large each variable is. Every guess at a scale is made here."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..expression.scalar import Point
+from .objective import Array
+
+PRECISION = 1e-6  # relative; a point this near an optimum counts as at it
+_FINEST_PRECISION = 1e-12  # a few thousand ulps, which every method can still reach
+_NO_SIZE_SHOWN = 1e-10  # a variable this much smaller than the largest may be nothing but rounding
+_LEAST_UNIT = 1e-4  # as a share of the size; a variable nearer zero than this still needs room to move
+
+
+class Scale:
+    """`origin` is where the search began, and `span` the width of the interval that it began with, if any."""
+
+    def __init__(self, low: Array, high: Array, origin: Sequence[float], span: float) -> None:
+        self._low, self._high, self._origin, self._span = low, high, origin, span
+        self._widths = high - low
+        self._hints: Array = np.maximum(np.abs(origin) if len(origin) else np.zeros(len(low)), span)
+        self._all_hinted = bool(self._hints.all())
+
+    def sizes(self, x: Array) -> Array:
+        """A typical magnitude for each variable, never zero. One that has shown no size takes the largest."""
+        sizes: Array = np.maximum(abs(x), self._hints)
+        if not self._all_hinted:
+            largest = sizes.max() or 1.0
+            sizes = np.where((self._hints > 0) | (sizes > _NO_SIZE_SHOWN * largest), sizes, largest)
+        return np.asarray(np.minimum(sizes, self._widths))
+
+    def generous_sizes(self, x: Array) -> Array:
+        """The same, erring on the large side: for guesses that are tested before they are believed."""
+        sizes: Array = np.maximum(abs(x), self._hints)
+        if not self._all_hinted:
+            sizes = np.where(self._hints > 0, sizes, max(sizes.max(), 1.0))
+        return np.asarray(np.minimum(sizes, self._widths))
+
+    def units(self, x: Array) -> Array:
+        """The magnitude of each variable at x itself, leaning on `sizes` only where x is all but zero."""
+        sizes = self.sizes(x)
+        units = np.minimum(np.maximum(abs(x), _LEAST_UNIT * sizes), sizes)
+        return units if x.all() else np.where(x == 0, sizes, units)
+
+    def precision(self, x: Point) -> float:
+        """The relative distance within which x counts as at an optimum.
+
+        A millionth of x, or of the way travelled where that is less: a start that the solver hardly left
+        must not pass just because the variables are large. So the origin can only make the check stricter.
+        """
+        pairs = zip(x, self._origin, strict=False)
+        moves = [(abs(here - there) + self._span) / abs(here) for here, there in pairs if here]
+        return max(_FINEST_PRECISION, PRECISION * min(1.0, max(moves, default=0.0)))
+
+    @property
+    def extent(self) -> float:
+        """The size of the region that the request itself speaks of."""
+        return max(1.0, float(self._hints.max(initial=0.0)))
+
+    def remoteness(self, x: Point) -> float:
+        """How far x has gone towards an open side, in units of the extent."""
+        sides = zip(x, self._low.tolist(), self._high.tolist(), strict=True)
+        distances = [abs(value) for value, low, high in sides if math.isinf(high if value > 0 else low)]
+        return max(distances, default=0.0) / self.extent

@@ -1,1 +1,0 @@
-"""What a point is, found apart from the solver that proposed it."""

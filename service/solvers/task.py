@@ -1,0 +1,93 @@
+"""What a method may read, and what it gives back."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..check.finding import Finding
+from ..check.judge import Judge
+from ..check.words import Stop
+from ..clock import LimitReached
+from ..problem.problem import Problem
+from ..problem.tolerances import Tolerances
+from .budget import Budget
+from .meter import Meter
+from .options import Options
+from .trace import Step
+
+Observer = Callable[[Step], None]
+
+
+def _unobserved(_: Step) -> None:
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    problem: Problem
+    start: list[float]
+    meter: Meter
+    judge: Judge
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    options: Options = field(default_factory=Options)
+    observer: Observer = _unobserved
+    points: Sequence[float] = ()  # in one variable, a bracket or where to look for one
+    start_given: bool = True
+    checked: bool = True  # false for an inner solve, which ends on its own test alone
+    patience: float = math.inf  # iterations, after which a method that creeps makes way for another
+
+    @classmethod
+    def of(cls, problem: Problem, start: list[float], budget: Budget) -> "Task":
+        return cls(problem, start, Meter(problem, budget), Judge(problem, budget.clock, Tolerances()))
+
+    def aside(self, problem: Problem, start: list[float], budget: Budget | None = None) -> "Task":
+        """A task at full accuracy whose steps nobody sees. It spends this task's budget, unless given another."""
+        budget, tolerances = budget or self.meter.budget, Tolerances(constraint=self.tolerances.constraint)
+        meter, judge = Meter(problem, budget, tolerances.constraint), Judge(problem, budget.clock, tolerances)
+        return Task(problem, start, meter, judge, tolerances, Options(seed=self.options.seed))
+
+    def report(self, step: Step) -> Step:
+        """A method calls this once for each iteration. It raises LimitReached past the cap on iterations."""
+        if self.problem.constraints is not None:
+            step.violation = self.problem.violation(step.x)
+            self.meter.rank(step.x, step.value, step.violation)
+        self.observer(step)
+        return step
+
+
+class Bracket(NamedTuple):
+    points: list[float]
+    values: list[float]
+    trace: list[Step]
+    stop: Stop
+
+
+class Certificate(NamedTuple):
+    proven: bool
+    lower: float
+    upper: float
+
+
+class Result(NamedTuple):
+    """Where a method ended, why, and what it learned on the way."""
+
+    stop: Stop
+    x: list[float]
+    bracket: Bracket | None = None
+    predicted_iterations: int | None = None
+    certificate: Certificate | None = None
+    finding: Finding | None = None  # where the check has spoken already, and must not move the point
+    warnings: tuple[str, ...] = ()
+    method: str | None = None  # for a strategy, the method that had the last word
+
+
+Method = Callable[[Task], Result]
+
+
+class CutShort(LimitReached):
+    """A limit, met by a method that had learned something by then."""
+
+    def __init__(self, limit: LimitReached, result: Result) -> None:
+        super().__init__(limit.limit, limit.message)
+        self.result = result

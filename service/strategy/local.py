@@ -1,0 +1,105 @@
+"""A local minimum by whatever it takes: the method that suits the problem, then escapes and fall-backs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..check.verdict import is_lost
+from ..check.words import Stop
+from ..problem.problem import DENSE_UP_TO
+from ..solvers.polish import polish
+from ..solvers.stages import labelled, resumed
+from ..solvers.task import Result, Task
+from ..solvers.trace import Step
+from .catalog import run_as
+from .feasibility import least_violating
+
+_ESCAPES = 4
+_PATIENCE = 1500  # iterations that one of our own methods gets before the next has its turn
+_LARGEST_SQP = 200  # variables; SLSQP's dense subproblems grow with the cube
+
+
+def _plan(task: Task) -> list[str]:
+    problem, size = task.problem, len(task.start)
+    if problem.constraints is not None:
+        return ["sqp", "augmented-lagrangian", "sqp"] if size <= _LARGEST_SQP else ["augmented-lagrangian"]
+    if size == 1:
+        return ["brent", "newton"] if problem.piecewise or task.points else ["newton", "brent"]
+    if size > DENSE_UP_TO:
+        return ["l-bfgs-b", "bfgs", "l-bfgs-b"] if problem.piecewise else ["l-bfgs-b", "newton"]
+    return ["bfgs", "nelder-mead", "bfgs", "nelder-mead"] if problem.piecewise else ["newton", "bfgs", "nelder-mead"]
+
+
+def first_choice(task: Task) -> Result:
+    """The method that suits the problem, once, with no escape and no fall-back."""
+    return run_as(_plan(task)[0], replace(task, patience=_PATIENCE))
+
+
+def _attempt(name: str, task: Task) -> Result:
+    task = replace(labelled(task, name), patience=_PATIENCE)
+    result = run_as(name, task)
+    if result.stop.status != "undefined" and name != "sqp":
+        result = result._replace(x=polish(task, result.x))
+    return result._replace(method=name)
+
+
+def _attempts(task: Task, history: list[str]) -> Iterator[Result]:
+    """Each method of the plan in turn, going on from wherever the check finds a way down."""
+    result = None
+    for index, name in enumerate(_plan(task)):
+        stage = task
+        if result is not None:
+            history.append(f"{result.method} fell short, so {name} took over")
+            reached, best = task.judge(result.x), task.meter.best_feasible
+            # Far outside the constraints is a worse place to begin than the start was.
+            start = reached.x if reached.feasible or index > 1 else task.start
+            stage = resumed(task, best.x if best is not None and best.value < reached.value else start, "fallback")
+        yield (result := _attempt(name, stage))
+        for _ in range(_ESCAPES):
+            finding = task.judge(result.x)
+            if finding.better is None:
+                break
+            if finding.kind != "not_stationary":
+                history.append(f"the check found a way down from a {finding.kind} point")
+            yield (result := _attempt(name, resumed(task, finding.better.tolist(), "escape")))
+        problem = task.problem
+        if (
+            problem.constraints is not None
+            and task.judge(result.x).feasible
+            and problem.scale.remoteness(result.x) > 1e8
+        ):
+            return  # it is running off along the constraints, where no other method would do better
+
+
+def _is_final(task: Task, result: Result) -> bool:
+    if result.stop.status == "undefined":
+        return True
+    finding = task.judge(result.x)
+    is_hopeless = finding.is_within_rounding and is_lost(task.problem, finding)
+    return finding.is_minimum or finding.fate is not None or is_hopeless
+
+
+def _until_final(task: Task, history: list[str]) -> Result:
+    for result in _attempts(task, history):
+        if _is_final(task, result):
+            break
+    return result
+
+
+def descend_locally(task: Task) -> Result:
+    history: list[str] = []
+    result, problem = _until_final(task, history), task.problem
+    if problem.constraints is not None and not _is_final(task, result) and task.meter.best_feasible is None:
+        found = least_violating(task)
+        task.report(Step("feasibility", found, task.meter.value(found), method=result.method))
+        if problem.violation(found) > 1e-4 * min(1.0, problem.violation(task.start)):
+            return Result(Stop("infeasible", "No feasible point was found"), found)
+        history.append("a separate search found a feasible point")
+        result = _until_final(resumed(task, found, "restart"), history)
+    return result._replace(stop=_with_history(result.stop, history))
+
+
+def _with_history(stop: Stop, history: list[str]) -> Stop:
+    if not history:
+        return stop
+    said = "; ".join([*dict.fromkeys(history), stop.message[0].lower() + stop.message[1:]])
+    return stop._replace(message=said[0].upper() + said[1:])

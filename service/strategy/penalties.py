@@ -1,0 +1,24 @@
+"""The penalty methods, each given the method for its inner solves."""
+
+from functools import partial
+
+from ..problem.problem import DENSE_UP_TO
+from ..solvers.constrained import penalty as sequences
+from ..solvers.task import Method, Result, Task
+from .catalog import run_as
+
+
+def inner_method(task: Task) -> Method:
+    if task.options.inner is not None:
+        return partial(run_as, task.options.inner)
+    if len(task.start) > DENSE_UP_TO:
+        return partial(run_as, "l-bfgs-b")
+    return partial(run_as, "bfgs" if task.problem.piecewise else "newton")
+
+
+def penalty(task: Task) -> Result:
+    return sequences.penalty(task, inner_method(task))
+
+
+def augmented_lagrangian(task: Task) -> Result:
+    return sequences.augmented_lagrangian(task, inner_method(task))
