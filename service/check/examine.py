@@ -1,110 +1,125 @@
-"""The check: second-order conditions where they decide, and probing where they do not."""
+"""The check: optimality conditions where they decide, and probing where they do not."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..clock import Clock
 from ..problem.objective import Array
 from ..problem.problem import Problem
+from ..problem.reformulations.lifting import Lifted
+from ..problem.scale import NOISE_FACTOR, PRECISION
+from .conditions import by_conditions
 from .finding import Finding
-from .model import NOISE_FACTOR, LocalModel
+from .kinks import lifted_model
+from .model import LocalModel
 from .probing import probe
+from .snapping import snapped
+from .steadiness import known_multipliers
 
-_SNAP_SHARES = (1e-6, 1e-9, 1e-12)
+_NEAR_A_SWITCH = 10 * PRECISION  # so that no switch within the reach of x is missed
+_STRAIGHT_WITHIN = 0.01  # beside a pole or an inflection, three slopes are far from a straight line
 
 
 def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None) -> Finding:
     """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse."""
     value = problem.objective.value(point)
     if math.isnan(value):
-        return Finding(point, value, "unknown", violation=problem.violation(point))
+        return unexamined(problem, point)
     if not point:
-        violation = problem.violation(point)
-        feasible = violation <= (1e-8 if tolerance is None else tolerance)
-        return Finding(point, value, "minimum", 0.0, violation, feasible, is_within_rounding=feasible)
+        feasible = problem.is_feasible(point, tolerance)
+        return Finding(point, value, "minimum", "conditions", 0.0, problem.violation(point), feasible, feasible)
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
-    x = snapped(problem, np.array(point))
-    model = LocalModel(problem, x, tolerance)
-    finding = _first_order(model)
-    if not model.within_rounding:
-        return finding
-    if model.is_convex and not problem.piecewise and model.step_is_negligible() and model.is_steady():
-        step = model.tangent_step
-        # A long step that no value can show is still a real one, if the slope that asks for it is above rounding.
-        if model.step_is_short() or abs(model.residual @ step) <= model.gradient_noise() @ abs(step):
-            finding.kind, finding.by_curvature = "minimum", True
-        else:
-            finding.better = finding.newton
-        return finding
-    probe(finding, model, clock)
-    return finding
+    model = LocalModel(problem, snapped(problem, np.array(point)), tolerance)
+    finding = _judged(model, clock, tolerance)
+    return replace(finding, active=_active(model))
+
+
+def unexamined(problem: Problem, x: list[float]) -> Finding:
+    return Finding(x, problem.objective.value(x), "unknown", "probing", violation=problem.violation(x))
 
 
 def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
     """The commonest case, with no arrays: within reach of x, a smooth function's slope rises steadily through zero."""
     objective, reach = problem.objective, problem.scale.precision((x,)) * abs(x)
-    if (
-        objective.piecewise
-        or problem.constraints is not None
-        or not problem.lows[0] < x - reach < x + reach < problem.highs[0]
-    ):
+    is_inside = problem.lows[0] < x - reach < x + reach < problem.highs[0]
+    if objective.piecewise or problem.constraints is not None or not is_inside:
         return None
     (before,), (slope,), (after,) = map(objective.gradient, ((x - reach,), (x,), (x + reach,)))
-    # Beside a pole or an inflection the three slopes are far from a straight line.
-    straight = abs(before + after - 2 * slope) <= 0.01 * (after - before)
-    if not (straight and min(-before, after) > NOISE_FACTOR * objective.gradient_noise((x,))[0]):
+    is_straight = abs(before + after - 2 * slope) <= _STRAIGHT_WITHIN * (after - before)
+    if not (is_straight and min(-before, after) > NOISE_FACTOR * objective.gradient_noise((x,))[0]):
         return None
     zero = x - slope * (2 * reach / (after - before))
-    return Finding([x], value, "minimum", abs(slope), by_curvature=True, newton=np.array([zero]))
+    return Finding([x], value, "minimum", gradient_norm=abs(slope), newton=np.array([zero]))
 
 
-def snapped(problem: Problem, x: Array) -> Array:
-    """No relative accuracy is possible at zero, and a bound a hair away holds nothing back."""
-    sizes, tried = problem.scale.generous_sizes(x), x
-    if not problem.has_bounds and (abs(x) > _SNAP_SHARES[0] * sizes).all():
-        return x
-    for share in _SNAP_SHARES:
-        moved = np.where(abs(x) <= share * sizes, 0.0, x)
-        if problem.has_bounds:
-            moved = np.where(x - problem.low <= share * sizes, problem.low, problem.clip(moved))
-            moved = np.where(problem.high - x <= share * sizes, problem.high, moved)
-        if (moved == x).all():
-            break
-        if (moved != tried).any():
-            tried, point = moved, moved.tolist()
-            before, after = problem.violation(x.tolist()), problem.violation(point)
-            change = problem.objective.value(point) - problem.objective.value(x.tolist())
-            noise = problem.objective.noise(point) + problem.objective.noise(x.tolist())
-            if problem.constraints is not None:
-                slack = NOISE_FACTOR * problem.constraints.noise(point)
-                if (problem.constraints.violations(problem.constraints.values(point)) > before + slack).any():
-                    continue
-            if change <= 2 * noise or (after < before / 2 and math.isfinite(change)):
-                return moved
-    return x
-
-
-def _first_order(model: LocalModel) -> Finding:
+def _judged(model: LocalModel, clock: Clock, tolerance: float | None) -> Finding:
     problem, point = model.problem, model.x.tolist()
-    finding = Finding(point, problem.objective.value(point), "not_stationary", model.gradient_norm)
-    if model.is_convex:
-        finding.newton = model.newton_point()
-    if (constraints := problem.constraints) is not None:
-        finding.violation, finding.feasible, finding.multipliers = model.violation, model.feasible, model.multipliers
-        finding.active = constraints.named(model.active)
-        finding.is_within_rounding = model.within_rounding
-        if len(model.normals) > 1 or not model.normals.any():
-            # A row of a full-rank set is reproduced by the pseudo-inverse; one that depends on others is not.
-            share = np.einsum("ij,ji->i", model.normals, model.inverse)
-            dependent = np.flatnonzero(model.binding)[share < 1 - 1e-6]
-            if dependent.size and model.feasible:
-                finding.notes.append(
-                    f"The constraints are redundant or degenerate here ({constraints.quoted(dependent)}), "
-                    "so the multipliers are not unique."
-                )
+    finding = Finding(
+        point,
+        model.value,
+        "not_stationary",
+        gradient_norm=model.gradient_norm,
+        violation=model.violation,
+        feasible=model.feasible,
+        is_within_rounding=model.within_rounding,
+        newton=model.newton_point() if model.is_convex else None,
+    )
+    if not model.within_rounding:
+        return finding
+    switches = problem.switches_near(point, _NEAR_A_SWITCH)
+    if switches == [] and (kind := by_conditions(model)):
+        if kind == "not_stationary":
+            return replace(finding, better=finding.newton)
+        return replace(finding, kind=kind, multipliers=model.multipliers, ambiguous=model.dependent)
+    if switches and (lifting := lifted_model(model, switches, tolerance)):
+        return _at_kinks(finding, model, *lifting, clock, tolerance)
+    return _probed(finding, model, clock, is_smooth=switches == [])
+
+
+def _at_kinks(
+    finding: Finding, model: LocalModel, lifted: Lifted, smooth: LocalModel, clock: Clock, tolerance: float | None
+) -> Finding:
+    """The lifted problem decides. Where it finds a way down, that is tried on the formula as typed."""
+    inner = _judged(smooth, clock, tolerance)
+
+    def back(point: Array) -> Array:
+        return np.array(lifted.back(point.tolist()))
+
+    if inner.meets_conditions:
+        finding = replace(finding, kind=inner.kind, gradient_norm=inner.gradient_norm)
+    else:
+        ahead = [each for each in (inner.better, inner.newton, smooth.x + smooth.steepest) if each is not None]
+        finding = _probed(finding, model, clock, False, [back(each) - model.x for each in ahead])
+        if finding.is_minimum and not inner.is_minimum:
+            better = None if inner.better is None else back(inner.better)
+            is_lower = better is not None and model.problem.objective.value(better.tolist()) < model.value
+            finding = replace(finding, kind=inner.kind, fate=inner.fate, better=better if is_lower else None)
+    multipliers = ambiguous = None
+    if inner.multipliers is not None and inner.ambiguous is not None and model.multipliers is not None:
+        multipliers, ambiguous = lifted.multipliers_back(inner.multipliers), lifted.multipliers_back(inner.ambiguous)
+    newton = None if inner.newton is None else back(inner.newton)
+    return replace(finding, multipliers=multipliers, ambiguous=ambiguous, newton=newton)
+
+
+def _probed(finding: Finding, model: LocalModel, clock: Clock, is_smooth: bool, hints: Sequence[Array] = ()) -> Finding:
+    kind, fate, better = probe(model, clock, hints)
+    finding = replace(finding, kind=kind, fate=fate, better=better, basis="probing")
+    # At a smooth point with independent constraints, a force left over rules out a minimum, whatever the probes saw.
+    if finding.is_minimum and is_smooth and not model.dependent.any() and model.is_unbalanced:
+        return replace(finding, kind="not_stationary", basis="conditions")
+    if model.multipliers is None or kind == "not_stationary":
+        return finding
+    return replace(finding, multipliers=known_multipliers(model), ambiguous=model.dependent)
+
+
+def _active(model: LocalModel) -> tuple[str, ...]:
+    problem, point = model.problem, model.x.tolist()
+    names = [] if problem.constraints is None else problem.constraints.named(model.active)
     for index in np.flatnonzero(model.outward).tolist():
         relation = "<=" if model.outward[index] > 0 else ">="
-        finding.active.append(f"{problem.names[index]} {relation} {repr(point[index]).removesuffix('.0')}")
-    return finding
+        names.append(f"{problem.names[index]} {relation} {repr(point[index]).removesuffix('.0')}")
+    return tuple(names)

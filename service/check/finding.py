@@ -1,32 +1,36 @@
 """The check's result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from ..problem.objective import Array
-from .words import Kind
+from .words import Basis, Kind
 
 # Where the way down from a point leads, when it leads to no minimum.
-Fate = Literal["pole", "unbounded", "levels_off", "plateau"]
+Fate = Literal["pole", "unbounded", "levels_off", "plateau", "overflow"]
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Finding:
     x: list[float]
     value: float
     kind: Kind
+    basis: Basis = "conditions"
     gradient_norm: float | None = None  # of the Lagrangian, leaving out what the bounds hold back
     violation: float = 0.0
     feasible: bool = True
     is_within_rounding: bool = True  # feasible, or broken by no more than the constraints' own rounding error
-    active: list[str] = field(default_factory=list)
-    multipliers: Array | None = None  # one for each row of the constraints
-    by_curvature: bool = False  # the second-order conditions decided, with no need to probe
+    active: tuple[str, ...] = ()
+    multipliers: Array | None = None  # one for each row of the constraints; NaN where it is not known
+    ambiguous: Array | None = None  # marks the rows whose multipliers may not be unique
     fate: Fate | None = None
     better: Array | None = None  # a feasible point that is clearly lower
     newton: Array | None = None  # where Newton's method goes next, given only where the curvature is positive
-    notes: list[str] = field(default_factory=list)
 
     @property
     def is_minimum(self) -> bool:
         return self.feasible and self.kind in ("minimum", "flat")
+
+    @property
+    def meets_conditions(self) -> bool:
+        return self.is_minimum and self.basis == "conditions"

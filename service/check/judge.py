@@ -43,5 +43,7 @@ class Judge:
             and distance.max() <= _NEWTON_STEPS_AWAY * abs(finding.newton - x).max()
         )
         if near_in_x or near_in_value or near_by_slope:
-            return replace(finding, kind=exact.kind, better=None, newton=None)
+            return replace(
+                finding, kind=exact.kind, basis=exact.basis, multipliers=exact.multipliers, better=None, newton=None
+            )
         return finding

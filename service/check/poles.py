@@ -5,55 +5,56 @@ import math
 import numpy as np
 
 from ..problem.objective import Array
-from .rays import Walker
+from ..problem.scale import PRECISION
+from .far_end import STEADY_FALL
+from .terrain import Terrain
 
 _MOST_COORDINATES = 6
+_SEARCHED = 10 * PRECISION  # relative; how far from the point a pole is sought
+_HALVINGS = 38  # from there down to an ulp
+_SPACING = 64  # between the three distances whose values are compared, and in ulps the least of them
+_LEAST_FALL = 1e-9  # as a share of the value
+_TOWARDS_ZERO = (1e-100, 1e-30, 1e-8, 1e-4)
 
 
-def _feasible_value(walker: Walker, x: Array) -> float:
-    restored = walker.restore(x, hold=False)
-    return math.nan if restored is None else walker.value_at(restored)
-
-
-def _zoomed(walker: Walker, axes: list[Array]) -> Array:
+def _zoomed(terrain: Terrain, axes: list[Array]) -> Array:
     """The lowest double near the point, by a compass search that halves its step down to an ulp."""
-    x, least = walker.base, walker.value
-    step = 1e-5 * abs(x)
-    for _ in range(38):
+    x, least = terrain.base, terrain.value
+    step = _SEARCHED * abs(x)
+    for _ in range(_HALVINGS):
         for axis in axes:
             for candidate in (x + step * axis, x - step * axis):
-                if (value := _feasible_value(walker, candidate)) < least:
-                    x, least = walker.problem.clip(candidate), value
+                if (value := terrain.feasible_value(candidate)) < least:
+                    x, least = terrain.problem.clip(candidate), value
         step = step / 2
     return x
 
 
-def _keeps_falling(walker: Walker, centre: Array, offset: Array) -> bool:
-    near, middle, far = (_feasible_value(walker, centre + multiple * offset) for multiple in (1, 64, 4096))
-    return middle - near >= 0.9 * (far - middle) > 1e-9 * abs(near)
+def _keeps_falling(terrain: Terrain, centre: Array, offset: Array) -> bool:
+    near, middle, far = (terrain.feasible_value(centre + _SPACING**power * offset) for power in range(3))
+    return middle - near >= STEADY_FALL * (far - middle) > _LEAST_FALL * abs(near)
 
 
-def is_beside_pole(walker: Walker) -> bool:
-    x, problem = walker.base, walker.problem
-    zeroed = problem.clip(np.where(abs(x) <= 1e-6 * problem.scale.generous_sizes(x), 0.0, x))
-    margin = 2e-5 * abs(x)
+def _falls_towards_zero(terrain: Terrain, zeroed: Array) -> bool:
+    """Towards zero the doubles never run out, so look as far in as there is still a value."""
+    for closer in _TOWARDS_ZERO:
+        offset = (terrain.base - zeroed) * closer
+        if not math.isnan(value := terrain.feasible_value(zeroed + offset)):
+            return value < terrain.value and _keeps_falling(terrain, zeroed, offset)
+    return _keeps_falling(terrain, zeroed, terrain.base - zeroed)
+
+
+def is_beside_pole(terrain: Terrain) -> bool:
+    x, problem = terrain.base, terrain.problem
+    zeroed = problem.clip(np.where(abs(x) <= PRECISION * problem.scale.generous_sizes(x), 0.0, x))
+    margin = 2 * _SEARCHED * abs(x)
     low, high = problem.clip(np.minimum(x - margin, zeroed)), problem.clip(np.maximum(x + margin, zeroed))
-    if walker.objective.is_bounded_below(low, high):
+    if terrain.objective.is_bounded_below(low, high):
         return False
-    if (zeroed != x).any() and math.isnan(walker.value_at(zeroed)):
-        # Towards zero the doubles never run out, so look as far in as there is still a value.
-        for closer in (1e-100, 1e-30, 1e-8, 1e-4):
-            offset = (x - zeroed) * closer
-            if not math.isnan(value := _feasible_value(walker, zeroed + offset)):
-                if value < walker.value and _keeps_falling(walker, zeroed, offset):
-                    return True
-                break
-        else:
-            if _keeps_falling(walker, zeroed, x - zeroed):
-                return True
-    steepest = np.argsort(-abs(walker.model.gradient * x))[:_MOST_COORDINATES]
+    if (zeroed != x).any() and math.isnan(terrain.value_at(zeroed)) and _falls_towards_zero(terrain, zeroed):
+        return True
+    steepest = np.argsort(-abs(terrain.model.gradient * x))[:_MOST_COORDINATES]
     axes = [(np.arange(len(x)) == index) * 1.0 for index in steepest if x[index]]
-    centre = _zoomed(walker, axes)
-    return any(
-        _keeps_falling(walker, centre, side * 64 * np.spacing(centre) * axis) for axis in axes for side in (1, -1)
-    )
+    centre = _zoomed(terrain, axes)
+    offsets = (side * _SPACING * np.spacing(centre) * axis for axis in axes for side in (1, -1))
+    return any(_keeps_falling(terrain, centre, offset) for offset in offsets)

@@ -1,17 +1,26 @@
 """Walks outward from a point along a direction, keeping to the feasible set, until the value clearly changes."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..clock import Clock
 from ..problem.objective import Array
+from ..problem.scale import NEXT_TO_ZERO, PRECISION
+from .far_end import end_beyond, fate_at_overflow, fate_of
 from .finding import Fate
-from .model import NOISE_FACTOR, LocalModel, pseudo_inverse
+from .terrain import Terrain
 
-_GROWTH = 4.0
-_NEAR, _MIDDLE, _FAR = 1e2, 1e20, 1e100  # in typical sizes: how far a ray goes in small steps, level, and falling
+_GROWTH, _HURRIED_GROWTH = 4.0, 64.0
+# Distances, in typical sizes:
+_VERY_NEAR, _NEAR = 1e-10, 1e2  # between these a ray takes small steps
+_LEVEL_WITHIN_ROWS = 0.5  # how far a level ray goes where every step must be restored
+_MIDDLE, _FAR = 1e20, 1e100  # how far any other level ray goes, and one that falls
+_RUN_OFF = 1e10  # how far a ray must truly have gone, to have no end
+_WIDE, _WIDE_TO_A_WALL = 0.1, 1e-2  # a level stretch this long is flat ground, and not a blunt minimum
+_SWALLOWED = 1e-4  # the share of a step that must be left once the rows and bounds have had theirs
+_WITHIN_REACH = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6)  # shares of the first step
 
 
 class Ray(NamedTuple):
@@ -23,194 +32,124 @@ class Ray(NamedTuple):
     suspect: bool = False  # level in value, though the slope or an underflow says that it is not truly level
 
 
+@dataclass(slots=True)
+class _Walk:
+    """How far one walk has come."""
+
+    least: float
+    here: Array
+    before: Array
+    lowest: Array | None = None
+    drops: list[float] = field(default_factory=list)
+    falls: bool = False  # it has dropped, and has gone past the reach of the point
+    level_up_to: float = 0.0
+
+
 class Walker:
-    def __init__(self, model: LocalModel, clock: Clock) -> None:
-        self.model, self.problem, self.clock = model, model.problem, clock
-        self.objective = model.problem.objective
-        self.sizes = self.problem.scale.sizes(model.x)
-        restored = self.restore(model.x, hold=True)
-        self.base = model.x if restored is None else restored
-        self.value = self.value_at(self.base)
-        self.noise = model.noise
-        self.inward: Array | None = None  # away from a cliff or the domain's edge, once one has been met
-        self._is_curbed = self.problem.constraints is not None
-        self.hurried = False  # a walk ends at its first fall, and keeps no point
-        first = self.objective.value(self.problem.origin) if len(self.problem.origin) else self.value
-        gained = abs(first - self.value)
-        # A value that grew far past the start's, and is mostly rounding error, can show nothing.
-        self.is_swamped = 1e3 * self.noise > abs(self.value) > 1e3 * abs(first) > 0
-        self._worth_having = 1e-7 * (abs(self.value) + (gained if gained == gained else 0.0)) + 10 * self.noise
-        self.is_steep = abs(model.residual * ~model.held) @ model.reach > 100 * self._worth_having
-        self._slope_noise = model.gradient_noise()
-        self._underflows = self.objective.underflows(self.base.tolist())
-
-    def value_at(self, x: Array) -> float:
-        self.clock.tick()
-        return self.objective.value(x.tolist())
-
-    def restore(self, x: Array, hold: bool) -> Array | None:
-        """The nearby point that meets the constraints to rounding; with `hold`, on those that bind at the start."""
-        problem, constraints = self.problem, self.problem.constraints
-        x = problem.clip(x)
-        if constraints is None:
-            return x
-        rows = constraints.equal | (self.model.binding & hold)
-        far = abs(x - self.model.x) > 0.5 * self.model.units
-        units = np.where(far & (x != 0), abs(x), self.model.units) * ~(self.model.held & hold)
-        worst = math.inf
-        for _ in range(16):
-            self.clock.tick()
-            values = constraints.values(x.tolist())
-            if np.isnan(values).any():
-                return None
-            excess = np.where(rows, abs(values), values)
-            if (excess <= self.model.row_noise).all():
-                return x
-            # The noise here is costly, and matters only once the steps have stopped helping.
-            if excess.max() > worst / 4 and (excess <= NOISE_FACTOR * constraints.noise(x.tolist())).all():
-                return x
-            rows, worst = rows | (excess > 0), excess.max()
-            moved = x - pseudo_inverse(problem.regular(constraints.jacobian, x)[rows], units) @ values[rows]
-            x = problem.clip(moved)
-            units = units * (x == moved)
-        return None
+    def __init__(self, terrain: Terrain) -> None:
+        self.terrain, self._model = terrain, terrain.model
+        self._sizes = terrain.problem.scale.sizes(terrain.model.x)
+        self._has_rows = terrain.problem.constraints is not None
+        self._underflows = terrain.objective.underflows(terrain.base.tolist())
 
     def _first_step(self, direction: Array) -> float:
         moving = direction != 0
-        lengths = abs(direction[moving])
-        reach = self.model.reach[moving]
+        reach = self._model.reach[moving]
         # A variable at exactly zero has no scale of its own, so its search starts from almost nothing.
-        at_zero = (1e-6 if reach.any() else 1e-30) * self.sizes[moving]
-        return float((np.where(reach > 0, reach, at_zero) / lengths).min())
-
-    def is_cliff(self, x: Array, value: float) -> bool:
-        if not self.objective.piecewise:
-            return math.isnan(value)
-        sloped = float(abs(self.model.gradient) @ abs(x - self.base))
-        return not value - self.value <= 1e3 * sloped + 1e3 * self.noise + 1e-4 * abs(self.value)
-
-    def _slide(self, x: Array, length: float, hold: bool) -> Array | None:
-        """The point where x, pushed inward, comes back from beyond the edge."""
-        assert self.inward is not None
-        outside, inside, found = 0.0, 32 * length, None
-        for attempt in range(40):
-            push = inside if attempt == 0 else (outside + inside) / 2
-            candidate = self.restore(x + push * self.inward, hold)
-            if candidate is not None and not self.is_cliff(candidate, self.value_at(candidate)):
-                inside, found = push, candidate
-            elif attempt == 0:
-                return None
-            else:
-                outside = push
-        return found
-
-    def _place(self, step: Array, follow: bool, least: float) -> Array | None:
-        x = self.restore(self.base + step, follow)
-        if x is not None and follow and len(x) > 1:
-            # A straight ray climbs out of a curved valley, so come back down to its floor.
-            for _ in range(2):
-                if not self.value_at(x) > least + self.noise:
-                    break
-                gradient = self.problem.regular(self.objective.gradient, x)
-                if self.problem.constraints is not None and self.model.multipliers is not None:
-                    gradient = gradient + self.model.multipliers @ self.problem.regular(
-                        self.problem.constraints.jacobian, x
-                    )
-                lower = self.restore(x + self.model.curvature.to_valley_floor(gradient), follow)
-                if lower is None or not self.value_at(lower) < self.value_at(x):
-                    break
-                x = lower
-        if x is not None and self.inward is not None and self.is_cliff(x, self.value_at(x)):
-            return self._slide(x, float(abs(step / self.model.units).max()), follow)
-        return x
+        at_zero = (PRECISION if reach.any() else NEXT_TO_ZERO) * self._sizes[moving]
+        return float((np.where(reach > 0, reach, at_zero) / abs(direction[moving])).min())
 
     def first_point(self, direction: Array, multiple: float = 1.0) -> Array:
-        return self.problem.clip(self.base + multiple * self._first_step(direction) * direction)
+        return self.terrain.problem.clip(self.terrain.base + multiple * self._first_step(direction) * direction)
 
-    def walk(self, direction: Array, follow: bool = False) -> Ray:
-        length = float(abs(direction / self.sizes).max())
+    def walk(self, direction: Array, follow: bool = False, hurried: bool = False) -> Ray:
+        """A `hurried` walk ends at its first fall, and keeps no point."""
+        terrain, model = self.terrain, self._model
+        length = float(abs(direction / self._sizes).max())
         if not 0 < length < math.inf:
             return Ray("blocked")
         direction = direction / length
-        slope, first = float(self.model.residual @ direction), self._first_step(direction)
-        downhill = slope < -float((self._slope_noise + 1e-12 * abs(self.model.gradient)) @ abs(direction))
-        ray = self._outward(direction, follow, first, downhill)
-        if ray.outcome != "falls" and downhill and -slope * first > self._worth_having:
+        slope, first = float(model.residual * ~model.held @ direction), self._first_step(direction)
+        downhill = slope < -float(model.residual_noise @ abs(direction))
+        # A slope that the curvature cancels within the reach of x only says that x is a hair off the minimum.
+        lasts = downhill and slope < -float(abs(model.hessian) @ model.reach @ abs(direction))
+        ray = self._outward(direction, follow, hurried, self._is_suspect(direction, lasts))
+        if ray.outcome != "falls" and downhill and -slope * first > model.worth_having:
             # At a cusp or a jump, the last millionth of x can still be worth a good deal of the value.
-            for share in (1e-1, 1e-2, 1e-3, 1e-4, 1e-6):
-                x = self.restore(self.base + share * first * direction, follow)
-                if x is not None and self.value_at(x) < self.value - self._worth_having:
+            for share in _WITHIN_REACH:
+                x = terrain.restore(terrain.base + share * first * direction, follow)
+                if x is not None and terrain.value_at(x) < terrain.value - model.worth_having:
                     return Ray("falls", x)
         return ray
 
-    def _outward(self, direction: Array, follow: bool, first: float, downhill: bool) -> Ray:
-        if downhill and self.problem.piecewise:  # at a kink, the slope at the point may be the other side's
-            downhill = bool(self.problem.regular(self.objective.gradient, self.first_point(direction)) @ direction < 0)
-        suspect = self._underflows or (downhill and not (self.problem.piecewise and self._is_curbed))
-        limit = _FAR if suspect else 0.5 if self._is_curbed else _MIDDLE
-        t, lowest, least, previous = first, None, self.value, self.base
-        drops: list[float] = []
-        falls, level_up_to, growth = False, 0.0, _GROWTH
-        while 0 < t < (limit if not falls else _MIDDLE if self._is_curbed else _FAR):
-            step = t * direction
-            if falls and self._is_curbed:
-                step = self._extrapolated(previous, growth)
-            x = self._place(step, follow and (falls or t < _NEAR), least)
-            # An equality can swallow the whole step, and a bound all that is left of it.
-            if x is None or not abs((x - previous) / self.sizes).max() > 1e-4 * abs(step / self.sizes).max():
-                break
-            value = self.value_at(x)
-            if math.isnan(value):
-                if (drops or downhill or not level_up_to) and self._falls_until_overflow(previous, x, least):
-                    steep = drops[-1] >= 0.9 * drops[-2] if len(drops) > 1 else least < 0
-                    return Ray("falls", lowest, "unbounded" if steep else "levels_off")
-                break
-            change = value - least
-            clear = abs(change) > self.noise and abs(change) > self.noise + self._noise_at(x)
-            if clear and change > 0:
-                if falls or self.value - least > self._worth_having:
-                    return Ray("falls", lowest)
-                return Ray("rises", wide=level_up_to > 0.1)
-            if clear:
-                drops.append(-change)
-                lowest, least = x, value
-            falls, level_up_to = bool(drops) and t > first, 0.0 if drops else t
-            if falls and self.hurried:
+    def _is_suspect(self, direction: Array, downhill: bool) -> bool:
+        if downhill and self.terrain.problem.piecewise:  # at a kink, the slope at the point may be the other side's
+            slope_beyond = float(self.terrain.slope_at(self.first_point(direction)) @ direction)
+            downhill = slope_beyond < 0 and not self._has_rows
+        return bool(downhill or self._underflows)
+
+    def _outward(self, direction: Array, follow: bool, hurried: bool, suspect: bool) -> Ray:
+        terrain = self.terrain
+        walk = _Walk(terrain.value, terrain.base, terrain.base)
+        t = first = self._first_step(direction)
+        growth = _GROWTH
+        while 0 < t < self._limit(walk, suspect):
+            step = self._bent(walk.here, growth) if walk.falls and self._has_rows else t * direction
+            x = terrain.place(step, follow and (walk.falls or t < _NEAR), walk.least)
+            if x is None or not abs((x - walk.here) / self._sizes).max() > _SWALLOWED * abs(step / self._sizes).max():
+                return self._stopped(walk, suspect)
+            if math.isnan(value := terrain.value_at(x)):
+                may_be_falling = walk.drops or suspect or not walk.level_up_to
+                fate = fate_at_overflow(terrain, walk.here, x) if may_be_falling else None
+                return Ray("falls", walk.lowest, fate) if fate else self._stopped(walk, suspect)
+            change = value - walk.least
+            is_clear = abs(change) > self._model.noise and abs(change) > self._model.noise + terrain.noise_at(x)
+            if is_clear and change > 0:
+                return (
+                    Ray("falls", walk.lowest) if self._has_fallen(walk) else Ray("rises", wide=walk.level_up_to > _WIDE)
+                )
+            if is_clear:
+                walk.drops.append(-change)
+                walk.lowest, walk.least = x, value
+            walk.falls, walk.level_up_to = bool(walk.drops) and t > first, 0.0 if walk.drops else t
+            if walk.falls and hurried:
                 return Ray("falls")
-            # Very short steps that change nothing, and very long ones, are hurried through.
-            careful = (t > 1e-10 or drops) and (t < _NEAR or (suspect and not drops) or (drops and self._is_curbed))
-            growth = _GROWTH if careful else 64.0
-            previous, t = x, t * growth
-        else:
-            if not falls:
-                return Ray("level", endless=True, suspect=suspect, wide=True)
-            if self.problem.piecewise and lowest is not previous and not self.objective.underflows(previous.tolist()):
-                return Ray("falls", lowest)  # it came to rest on a true plateau
-            steep = lowest is previous and len(drops) > 1 and drops[-1] >= 0.9 * drops[-2]
-            return Ray("falls", lowest, "unbounded" if steep else "levels_off")
-        if falls or self.value - least > self._worth_having:
-            return Ray("falls", lowest)
-        return Ray("level", suspect=suspect, wide=True) if level_up_to > 1e-2 else Ray("blocked")
+            growth = _GROWTH if self._needs_care(walk, t, suspect) else _HURRIED_GROWTH
+            walk.before, walk.here, t = walk.here, x, t * growth
+        return self._never_ended(walk) if walk.falls else Ray("level", endless=True, suspect=suspect, wide=True)
 
-    def _extrapolated(self, reached: Array, growth: float) -> Array:
+    def _limit(self, walk: _Walk, suspect: bool) -> float:
+        if walk.falls:
+            return _MIDDLE if self._has_rows else _FAR
+        return _FAR if suspect else _LEVEL_WITHIN_ROWS if self._has_rows else _MIDDLE
+
+    def _needs_care(self, walk: _Walk, t: float, suspect: bool) -> bool:
+        """Very short steps that change nothing, and very long ones, are hurried through."""
+        if walk.drops:
+            return t < _NEAR or self._has_rows
+        return t > _VERY_NEAR and (t < _NEAR or suspect)
+
+    def _has_fallen(self, walk: _Walk) -> bool:
+        return walk.falls or self.terrain.value - walk.least > self._model.worth_having
+
+    def _stopped(self, walk: _Walk, suspect: bool) -> Ray:
+        if self._has_fallen(walk):
+            return Ray("falls", walk.lowest)
+        return Ray("level", suspect=suspect, wide=True) if walk.level_up_to > _WIDE_TO_A_WALL else Ray("blocked")
+
+    def _never_ended(self, walk: _Walk) -> Ray:
+        terrain, still_falling = self.terrain, walk.lowest is walk.here
+        if not abs((walk.here - terrain.base) / self._sizes).max() > _RUN_OFF:
+            return Ray("falls", walk.lowest)  # the constraints bent it round to a point
+        if not still_falling and terrain.problem.piecewise and not terrain.objective.underflows(walk.here.tolist()):
+            return Ray("falls", walk.lowest)  # it came to rest on a true plateau
+        if still_falling and (end := end_beyond(terrain, walk.before, walk.here)) is not None:
+            return Ray("falls", end)
+        return Ray("falls", walk.lowest, fate_of(walk.drops) if still_falling else "levels_off")
+
+    def _bent(self, reached: Array, growth: float) -> Array:
         """A longer step along the way that the constraints have bent, nearing a bound without landing on it."""
-        ahead = self.base + growth * (reached - self.base)
-        clipped = self.problem.clip(ahead)
-        return np.asarray(np.where(clipped == ahead, ahead, clipped + (reached - clipped) / growth) - self.base)
-
-    def _falls_until_overflow(self, inside: Array, outside: Array, least: float) -> bool:
-        """A long step can jump a valley and overflow on its far side, so look between before saying so."""
-        if not self.objective.overflows(outside.tolist()):
-            return False
-        for _ in range(12):
-            middle = inside / 2 + outside / 2
-            if (value := self.value_at(middle)) > least + self.noise:
-                return False
-            inside, outside, least = (inside, middle, least) if math.isnan(value) else (middle, outside, value)
-        return least < 1e290
-
-    def _noise_at(self, x: Array) -> float:
-        noise = self.objective.noise(x.tolist())
-        if self.problem.constraints is not None and self.model.multipliers is not None:
-            noise += float(abs(self.model.multipliers) @ self.problem.constraints.noise(x.tolist()))
-        return NOISE_FACTOR * noise
+        base = self.terrain.base
+        ahead = base + growth * (reached - base)
+        clipped = self.terrain.problem.clip(ahead)
+        return np.asarray(np.where(clipped == ahead, ahead, clipped + (reached - clipped) / growth) - base)

@@ -18,6 +18,8 @@ Status = Literal[
     "time_limit",
 ]
 Kind = Literal["minimum", "maximum", "saddle", "inflection", "flat", "not_stationary", "unknown"]
+Basis = Literal["conditions", "certificate", "probing"]
+ProofBasis = Literal["intervals"]
 
 
 class Stop(NamedTuple):

@@ -86,16 +86,17 @@ class Reporter:
         kind = finding.kind if finding.feasible else "unknown"
         return {
             "kind": kind if self._sign > 0 else _MIRRORED.get(kind, kind),
+            "basis": finding.basis,
             "gradient_norm": finding.gradient_norm,
             "constraint_violation": finding.violation,
-            "active": finding.active,
+            "active": list(finding.active),
             "multipliers": multipliers,
         }
 
     def answer(self, problem: Problem, budget: Budget, outcome: Outcome) -> answers.SolveAnswer:
         statement, finding, result = self._statement, outcome.finding, outcome.result
         order, rate = measure_convergence(self.trace.recent, outcome.method)
-        statement.warnings += [*result.warnings, *outcome.verdict.warnings, *finding.notes]
+        statement.warnings += [*result.warnings, *outcome.verdict.warnings]
         answer: answers.SolveAnswer = {
             "success": outcome.verdict.status == "converged",
             "status": outcome.verdict.status,
@@ -114,6 +115,7 @@ class Reporter:
         if result.bracket is not None:
             answer["bracket"] = self.bracket(result.bracket)
         if result.certificate is not None:
-            lower, upper = self._range(result.certificate.lower, result.certificate.upper)
-            answer["certificate"] = {"proven": result.certificate.proven, "lower": lower, "upper": upper}
+            proven, lower, upper, basis = result.certificate
+            lower, upper = self._range(lower, upper)
+            answer["certificate"] = {"proven": proven, "basis": basis, "lower": lower, "upper": upper}
         return answer

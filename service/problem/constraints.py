@@ -12,7 +12,11 @@ from ..expression.scalar import Point, ScalarProgram
 from ..expression.substitution import substituted
 from ..spelling import listing
 from .objective import Array, Formula, Objective, is_piecewise
+from .scale import NOISE_FACTOR, term_sizes
 
+USUAL_TOLERANCE = 1e-8  # for a row whose terms are of size one or more; in proportion for a smaller one
+_WIDEST_TOLERANCE = 5e-7  # for a row so large that its rounding error is above the usual tolerance
+_ULPS_OF_RIGHT_SIDE = 4e-15  # and this share of its right side, which no double may be able to meet
 Link = tuple[int, str, int]  # left node, relation, right node
 
 
@@ -42,6 +46,7 @@ class Constraints:
         self.roots = [row.root for row in rows]
         self.owners, self.equal = np.array([row.owner for row in rows]), np.array([row.equal for row in rows])
         self._values = ScalarProgram(self._graph, objective.inputs, self.roots)
+        self._latest_noise: tuple[list[float] | None, Array] = None, np.zeros(0)
         self.piecewise = is_piecewise(self._graph, self.roots)
 
     def substituted(self, replacements: Mapping[int, int], objective: Objective) -> "Constraints":
@@ -57,7 +62,9 @@ class Constraints:
         return np.array(self._values(x))
 
     def noise(self, x: Point) -> Array:
-        return np.array(self._values.noise(x))
+        if self._latest_noise[0] != (point := list(x)):  # the check asks several times at one point
+            self._latest_noise = point, np.array(self._values.noise(x))
+        return self._latest_noise[1]
 
     def violations(self, values: Array) -> Array:
         """How far each row is broken; infinitely, where it has no value."""
@@ -67,12 +74,16 @@ class Constraints:
     def _right_sides(self) -> ScalarProgram:
         return ScalarProgram(self._graph, self._objective.inputs, [row.limit for row in self.rows])
 
-    def default_tolerances(self, x: Point, jacobian: Array, sizes: Array) -> Array:
-        """1e-8, less for a constraint in small units, and up to 1e-6 or an ulp of its right side for a large one."""
+    def tolerances(self, x: Point, asked: float | None = None) -> Array:
+        """How far each row may be broken at x. The default follows the row's own terms there, and nothing else."""
+        if asked is not None:
+            return np.full(len(self), asked)
         noise = self.noise(x)
-        in_own_units = 1e-8 * np.minimum(1.0, abs(jacobian) @ sizes)
-        ceiling = 5e-7 + 4e-15 * abs(np.nan_to_num(self._right_sides(x)))
-        return np.asarray(np.maximum(in_own_units, np.minimum(16 * noise, ceiling)))
+        in_own_units = USUAL_TOLERANCE * np.minimum(1.0, term_sizes(noise))
+        if NOISE_FACTOR**2 * noise.max() <= USUAL_TOLERANCE:
+            return np.asarray(in_own_units)
+        ceiling = _WIDEST_TOLERANCE + _ULPS_OF_RIGHT_SIDE * abs(np.nan_to_num(self._right_sides(x)))
+        return np.asarray(np.maximum(in_own_units, np.minimum(NOISE_FACTOR**2 * noise, ceiling)))
 
     @cached_property
     def _sparse_jacobian(self) -> tuple[list[int], list[int], ScalarProgram]:

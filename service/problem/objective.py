@@ -1,11 +1,12 @@
 """What solvers and the check may ask of a function, and how a formula answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..expression import derivatives
 from ..expression.array import ArrayProgram
@@ -14,18 +15,26 @@ from ..expression.functions import FUNCTIONS
 from ..expression.graph import Graph
 from ..expression.rewrite import for_enclosure
 from ..expression.scalar import Point, ScalarProgram
+from ..expression.sparsity import Pattern, hessian_pattern
 from ..expression.substitution import substituted
 
 Array = np.ndarray[Any, np.dtype[Any]]
-Product = Callable[[Array], Array]  # a Hessian known only by what it does to a vector
+Matrix = Any  # a NumPy array, or for many variables one of SciPy's sparse ones
 
 EPSILON = 2.0**-52
 SYMBOLIC_HESSIAN_UP_TO = 6  # variables; above this, one Hessian-vector graph is smaller than the entries' graphs
+_FEW_PRODUCTS = 40  # up to this many, the scalar evaluator is quicker than the array one
 _PIECEWISE = frozenset(op for op, row in FUNCTIONS.items() if row.kinks or row.jumps)
 
 
 def is_piecewise(graph: Graph, roots: Sequence[int]) -> bool:
     return any(graph.ops[node] in _PIECEWISE and graph.varies[node] for node in graph.reachable(roots))
+
+
+def derivatives_along(graph: Graph, slopes: Sequence[int], inputs: Sequence[int]) -> tuple[list[int], list[int]]:
+    """New inputs for a vector, and the nodes of the Hessian times that vector."""
+    vector = [graph.placeholder() for _ in inputs]
+    return vector, derivatives.gradient(graph, derivatives.weighted_sum(graph, slopes, vector), inputs)
 
 
 class Objective(ABC):
@@ -48,8 +57,8 @@ class Objective(ABC):
         """With some nodes replaced, as a function of `inputs`. Only what a request states can be reformulated."""
         raise NotImplementedError
 
-    def hessian_product(self, x: Point) -> Product:
-        return self.hessian(x).dot
+    def sparse_hessian(self, x: Point) -> Matrix:
+        return sparse.csr_array(self.hessian(x))
 
     def curvature(self, x: float) -> float:
         return float(self.hessian([x])[0, 0])
@@ -62,6 +71,9 @@ class Objective(ABC):
         return [0.0] * len(x)
 
     def underflows(self, x: Point) -> bool:
+        return False
+
+    def value_underflows(self, x: Point) -> bool:
         return False
 
     def overflows(self, x: Point) -> bool:
@@ -97,9 +109,8 @@ class Formula(Objective):
 
     @cached_property
     def _product_nodes(self) -> tuple[list[int], list[int]]:
-        vector = [self.graph.placeholder() for _ in self.inputs]
-        along = derivatives.weighted_sum(self.graph, self.slopes, vector)
-        return self._all_inputs + vector, derivatives.gradient(self.graph, along, self.inputs)
+        vector, images = derivatives_along(self.graph, self.slopes, self.inputs)
+        return self._all_inputs + vector, images
 
     @cached_property
     def _product(self) -> ScalarProgram:
@@ -130,14 +141,28 @@ class Formula(Objective):
         size = len(self.inputs)
         if size <= SYMBOLIC_HESSIAN_UP_TO:
             return np.array(self._hessian(x)).reshape(size, size)
-        if size <= 40:
-            matrix = np.array([self._product([*x, *unit]) for unit in np.eye(size).tolist()])
-        else:
-            matrix = self._products([*x, *np.eye(size)], size)
+        matrix = np.zeros((size, size))
+        matrix[self._pattern.rows, self._pattern.columns] = self._hessian_entries(x)
         return np.asarray((matrix + matrix.T) / 2)
 
-    def hessian_product(self, x: Point) -> Product:
-        return lambda vector: np.array(self._product([*x, *vector.tolist()]))
+    def _by_products(self, x: Point, vectors: Array) -> Array:
+        """The Hessian times each column."""
+        if vectors.shape[1] <= _FEW_PRODUCTS:
+            return np.array([self._product([*x, *vector]) for vector in vectors.T.tolist()]).T
+        return np.asarray(self._products([*x, *vectors], vectors.shape[1]))
+
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return hessian_pattern(self.graph, self.slopes, self.inputs)
+
+    def _hessian_entries(self, x: Point) -> Array:
+        rows, columns, colours = self._pattern
+        return np.asarray(self._by_products(x, np.eye(colours.max() + 1)[colours])[rows, colours[columns]])
+
+    def sparse_hessian(self, x: Point) -> Matrix:
+        (rows, columns, _), size = self._pattern, len(self.inputs)
+        matrix = sparse.csr_array((self._hessian_entries(x), (rows, columns)), (size, size))
+        return (matrix + matrix.T) / 2
 
     def noise(self, x: Point) -> float:
         return self._value.noise(x)[0]
@@ -147,6 +172,9 @@ class Formula(Objective):
 
     def underflows(self, x: Point) -> bool:
         return self._gradient.underflows(x) or self._value.underflows(x)
+
+    def value_underflows(self, x: Point) -> bool:
+        return self._value.underflows(x)
 
     def overflows(self, x: Point) -> bool:
         return self._value.overflows(x)

@@ -10,10 +10,12 @@ import numpy as np
 
 from ..expression.scalar import Point
 from .constraints import Constraints
-from .objective import Array, Formula, Objective, Product
-from .scale import Scale
+from .objective import EPSILON, Array, Formula, Matrix, Objective
+from .scale import NEXT_TO_ZERO, VALUE_PRECISION, Scale
+from .structure import degrees
+from .switches import Switches
 
-DENSE_UP_TO = 60  # variables; above this a Hessian is used only through its products
+DENSE_UP_TO = 60  # variables; above this a Hessian is kept sparse
 _WIDEST_SPAN = 1e300  # leaves room to multiply
 
 
@@ -26,6 +28,11 @@ class Problem:
     constraints: Constraints | None = None
     origin: Sequence[float] = ()  # where the search began, which hints at each variable's units
     span: float = 0.0  # for one variable, the width of the interval that the search began with
+    extra_sizes: Sequence[float] = ()  # of the last variables, where a reformulation has added them
+
+    @property
+    def is_formula(self) -> bool:
+        return isinstance(self.objective, Formula)
 
     @property
     def formula(self) -> Formula:
@@ -58,7 +65,36 @@ class Problem:
 
     @cached_property
     def scale(self) -> Scale:
-        return Scale(self.low, self.high, self.origin, self.span)
+        numbers = self.objective.graph.values.values()
+        return Scale(self.low, self.high, self.origin, self.span, self.extra_sizes, numbers)
+
+    def least_gain(self, value: float) -> float:
+        """A change in value that matters: a share of the value itself, and of how far it has come down."""
+        gained = abs(self.first_value - value)
+        return VALUE_PRECISION * (abs(value) + (gained if gained == gained else 0.0))
+
+    @cached_property
+    def first_value(self) -> float:
+        return self.objective.value(self.origin) if len(self.origin) else math.nan
+
+    @property
+    def roots(self) -> list[int]:
+        """The objective's node, and then each row's."""
+        return [self.formula.root, *(self.constraints.roots if self.constraints else ())]
+
+    @cached_property
+    def degrees(self) -> list[int]:
+        return degrees(self.objective.graph, self.roots)
+
+    @cached_property
+    def switches(self) -> Switches:
+        return Switches(self.objective.graph, self.objective.inputs, self.roots)
+
+    def switches_near(self, x: Point, share: float) -> list[int] | None:
+        """None where there may be some that no node stands for, as in a fit's rows."""
+        if self.is_formula:
+            return self.switches.near(x, share)
+        return None if self.piecewise else []
 
     def seen_from(self, origin: Sequence[float], span: float = 0.0) -> "Problem":
         return replace(self, origin=origin, span=min(span, _WIDEST_SPAN))
@@ -68,6 +104,10 @@ class Problem:
             return 0.0
         return float(self.constraints.violations(self.constraints.values(x)).max())
 
+    def is_feasible(self, x: Point, tolerance: float | None = None) -> bool:
+        rows = self.constraints
+        return rows is None or bool((rows.violations(rows.values(x)) <= rows.tolerances(x, tolerance)).all())
+
     def has_value(self, x: Point) -> bool:
         return not math.isnan(self.objective.value(x)) and self.violation(x) < math.inf
 
@@ -76,7 +116,7 @@ class Problem:
         result = np.asarray(derivative(x.tolist()))
         if math.isfinite(result.sum()):
             return result
-        nudge = np.where(x == 0, 1e-30 * self.scale.sizes(x), 4e-16 * abs(x))
+        nudge = np.where(x == 0, NEXT_TO_ZERO * self.scale.sizes(x), 2 * EPSILON * abs(x))
         inward = np.where(x >= self.high, -nudge, nudge)
         for beside in (x + inward, x - inward, np.where(x > 0, x - nudge, x + nudge)):
             retried = np.asarray(derivative(self.clip(beside).tolist()))
@@ -84,12 +124,13 @@ class Problem:
                 return np.where(np.isfinite(result), result, retried)
         return np.where(np.isfinite(result), result, 0.0)
 
-    def hessian(self, x: Array, multipliers: Array | None = None, weight: float = 1.0) -> Array | Product:
-        """Of the objective, or of the Lagrangian given multipliers: a matrix, or for many variables a product."""
+    def hessian(self, x: Array, multipliers: Array | None = None, weight: float = 1.0) -> Matrix:
+        """Of the objective, or of the Lagrangian given multipliers."""
         function, extras = self.objective, []
         if multipliers is not None and self.constraints is not None:
             function, extras = self.constraints.lagrangian, [weight, *multipliers.tolist()]
         if len(x) <= DENSE_UP_TO:
             return self.regular(lambda point: function.hessian([*point, *extras]), x)
-        product = function.hessian_product([*x.tolist(), *extras])
-        return lambda vector: np.nan_to_num(product(vector), nan=0.0)
+        matrix = function.sparse_hessian([*x.tolist(), *extras])
+        matrix.data[~np.isfinite(matrix.data)] = 0.0
+        return matrix

@@ -1,26 +1,48 @@
-"""How large each variable is. Every guess at a scale is made here."""
+"""How large each variable is, and each function. Every guess at a scale is made here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ..expression.scalar import Point
-from .objective import Array
+from .objective import EPSILON, Array
 
 PRECISION = 1e-6  # relative; a point this near an optimum counts as at it
 _FINEST_PRECISION = 1e-12  # a few thousand ulps, which every method can still reach
 _NO_SIZE_SHOWN = 1e-10  # a variable this much smaller than the largest may be nothing but rounding
+NOISE_FACTOR = 4  # a change counts when it is this many times the bound on its rounding error
+VALUE_PRECISION = 1e-7  # relative; a smaller gain in value does not keep a point from counting as the optimum
+NEXT_TO_ZERO = 1e-30  # as a share of the size: where a look beside zero begins
 _LEAST_UNIT = 1e-4  # as a share of the size; a variable nearer zero than this still needs room to move
 
 
-class Scale:
-    """`origin` is where the search began, and `span` the width of the interval that it began with, if any."""
+def term_sizes(noise: Array) -> Array:
+    """How large the terms of a function are at a point, however they cancel: its rounding error tells."""
+    return noise / (EPSILON / 2)
 
-    def __init__(self, low: Array, high: Array, origin: Sequence[float], span: float) -> None:
-        self._low, self._high, self._origin, self._span = low, high, origin, span
+
+class Scale:
+    """`origin` is where the search began, and `span` the width of the interval that it began with, if any.
+
+    `extra_sizes` are those of the last variables, where a reformulation has added them. `numbers` are the formula's.
+    """
+
+    def __init__(
+        self,
+        low: Array,
+        high: Array,
+        origin: Sequence[float],
+        span: float,
+        extra_sizes: Sequence[float],
+        numbers: Collection[float],
+    ) -> None:
+        self._low, self._high, self._origin, self._span, self._numbers = low, high, origin, span, numbers
         self._widths = high - low
         self._hints: Array = np.maximum(np.abs(origin) if len(origin) else np.zeros(len(low)), span)
+        if extra_sizes:
+            self._hints[-len(extra_sizes) :] = extra_sizes
         self._all_hinted = bool(self._hints.all())
 
     def sizes(self, x: Array) -> Array:
@@ -55,12 +77,18 @@ class Scale:
         return max(_FINEST_PRECISION, PRECISION * min(1.0, max(moves, default=0.0)))
 
     @property
-    def extent(self) -> float:
-        """The size of the region that the request itself speaks of."""
+    def start_size(self) -> float:
         return max(1.0, float(self._hints.max(initial=0.0)))
+
+    @cached_property
+    def _extent(self) -> float:
+        """How far out the request's own numbers could put an optimum, as factors or as divisors."""
+        sides = np.append(self._low, self._high)
+        numbers = np.abs([*(each for each in self._numbers if each), *sides[np.isfinite(sides) & (sides != 0)], 1.0])
+        return float(max(self.start_size, numbers.max(), 1 / numbers.min()))
 
     def remoteness(self, x: Point) -> float:
         """How far x has gone towards an open side, in units of the extent."""
         sides = zip(x, self._low.tolist(), self._high.tolist(), strict=True)
         distances = [abs(value) for value, low, high in sides if math.isinf(high if value > 0 else low)]
-        return max(distances, default=0.0) / self.extent
+        return max(distances, default=0.0) / self._extent

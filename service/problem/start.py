@@ -8,6 +8,7 @@ import numpy as np
 from ..clock import Clock
 from .objective import Array
 from .problem import Problem
+from .scale import PRECISION
 
 _LEVELS = (
     1.0,
@@ -21,14 +22,15 @@ _LEVELS = (
     *(s * 10.0**k for k in (2, -3, 4, -6, 8, -12, 13) for s in (1, -1)),
 )
 _RANDOM_TRIES = 600
+_JOSTLE = 0.3  # in sizes
+_FAR_APART = 1e15  # bounds whose ratio is above this say nothing of where to look
 
 
 def _usual(low: float, high: float, free: float) -> float:
     if math.isfinite(low) and math.isfinite(high):
         near, far = sorted((abs(low), abs(high)))
-        if far < 1e15 * (near if low > 0 or high < 0 else 1.0):
+        if far < _FAR_APART * (near if low > 0 or high < 0 else 1.0):
             return low / 2 + high / 2
-        # Bounds this far apart say nothing of where to look.
         return math.copysign(math.sqrt(near) * math.sqrt(far) or free or 1.0, low + high) if low * high >= 0 else free
     if math.isfinite(low):
         return free if low < 0 else min(low + max(1.0, low), 1.7e308)
@@ -46,6 +48,14 @@ def scattered(problem: Problem, random: np.random.Generator, centre: Array, deca
     share = random.random(count)
     uniform = problem.low * (1 - share) + problem.high * share
     return problem.clip(np.where(np.isfinite(uniform), uniform, free))
+
+
+def jostled(problem: Problem, x: list[float], seed: int = 0) -> list[float]:
+    """A point near x that shares none of its zeros or ties, at which gradients so often vanish or coincide."""
+    centre = np.array(x)
+    offset = _JOSTLE * problem.scale.sizes(centre) * np.random.default_rng(seed).uniform(-1, 1, len(x))
+    moved: list[float] = problem.clip(centre + offset).tolist()
+    return moved if problem.has_value(moved) else x
 
 
 def _alternatives(problem: Problem, usual: Array, seed: int) -> Iterator[Array]:
@@ -69,7 +79,7 @@ def choose_start(problem: Problem, given: Sequence[float | None], clock: Clock, 
         return usual
     chosen = np.array([value is None for value in given])
     centre = np.array(usual)
-    inward = 1e-6 * problem.scale.sizes(centre) * ((centre <= problem.low) * 1.0 - (centre >= problem.high))
+    inward = PRECISION * problem.scale.sizes(centre) * ((centre <= problem.low) * 1.0 - (centre >= problem.high))
     if problem.has_value(off_the_bounds := (centre + inward).tolist()):
         return [float(value) for value in off_the_bounds]
     if chosen.any():

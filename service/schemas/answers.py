@@ -4,7 +4,7 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
-from ..check.words import Kind, Status
+from ..check.words import Basis, Kind, ProofBasis, Status
 from ..solvers.options import OptionValue
 
 Real = float | None
@@ -31,9 +31,10 @@ class Row(TypedDict):
 
 
 class Check(TypedDict):
-    """What the point is, found apart from the solver."""
+    """What the point is, found apart from the solver. `basis` is what that rests on; `probing` is evidence only."""
 
     kind: Kind
+    basis: Basis
     gradient_norm: Real
     constraint_violation: Real
     active: list[str]
@@ -56,6 +57,7 @@ class Certificate(TypedDict):
     """The optimal value lies between `lower` and `upper`; null is no bound at all."""
 
     proven: bool
+    basis: ProofBasis
     lower: Real
     upper: Real
 

@@ -38,7 +38,7 @@ class Claims:
         """Far beyond the start's scale, asks the check now and then whether anything lies ahead."""
         task, distance = self._task, math.hypot(*x)
         if not self._horizon:
-            self._horizon = _FIRST_HORIZON * max(task.problem.scale.extent, *map(abs, task.start))
+            self._horizon = _FIRST_HORIZON * max(task.problem.scale.start_size, *map(abs, task.start))
         if distance < self._horizon:
             return False
         if not distance < _EDGE_OF_DOUBLES:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.objective import Array, Product
+from ..problem.objective import Array, Matrix
 from ..problem.problem import Problem
 from .budget import Budget
 
-FEASIBLE_ENOUGH = 1e-8  # for ranking iterates only; the check has its own, scaled, test
+_PLAINLY_BROKEN = 1e-6  # as a share of the largest variable, or of one; this spares most points the exact test
 
 
 class Best(NamedTuple):
@@ -32,8 +32,10 @@ class Meter:
         return self._best if self._best is not None and not self._best.violation else None
 
     def rank(self, x: list[float], value: float, violation: float = 0.0) -> None:
-        allowed = FEASIBLE_ENOUGH if self._tolerance is None else self._tolerance
-        candidate = Best(violation if violation > allowed else 0.0, value, x)
+        is_doubtful = 0 < violation <= max(_PLAINLY_BROKEN * max([1.0, *map(abs, x)]), self._tolerance or 0.0)
+        if is_doubtful and (self._best is None or (0.0, value) < self._best[:2]):
+            violation = 0.0 if self._problem.is_feasible(x, self._tolerance) else violation
+        candidate = Best(violation, value, x)
         if value < math.inf and (self._best is None or candidate[:2] < self._best[:2]):
             self._best = candidate
 
@@ -54,14 +56,6 @@ class Meter:
             return np.array(gradient)
         return self._problem.regular(self._problem.objective.gradient, x)
 
-    def hessian(self, x: Array) -> Array | Product:
+    def hessian(self, x: Array) -> Matrix:
         self.budget.spend_derivatives(hessians=1)
-        hessian, clock = self._problem.hessian(x), self.budget.clock
-        if not callable(hessian):
-            return hessian
-
-        def product(vector: Array) -> Array:
-            clock.tick()
-            return hessian(vector)
-
-        return product
+        return self._problem.hessian(x)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..check.examine import snapped
 from ..check.model import LocalModel
+from ..check.snapping import snapped
 from ..problem.objective import Array
 from .task import Task
 from .trace import Step

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..problem.reformulations.reformulation import Reformulation
 from .task import Task
 from .trace import Step
 
@@ -26,3 +27,16 @@ def labelled(task: Task, method: str) -> Task:
         task.observer(step)
 
     return replace(task, observer=observe)
+
+
+def reformulated(task: Task, form: Reformulation) -> Task:
+    """On another form of the problem. Its steps are reported as points of the original."""
+
+    def observe(step: Step) -> None:
+        x = form.back(step.x)
+        value = task.problem.objective.value(x)
+        if task.problem.constraints is None:
+            task.meter.rank(x, value)
+        task.report(Step(step.step, x, value, gradient_norm=step.gradient_norm))
+
+    return replace(task.aside(form.problem, form.forward(task.start)), observer=observe)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..check.finding import Finding
 from ..check.judge import Judge
-from ..check.words import Stop
+from ..check.words import ProofBasis, Stop
 from ..clock import LimitReached
 from ..problem.problem import Problem
 from ..problem.tolerances import Tolerances
@@ -67,6 +67,7 @@ class Certificate(NamedTuple):
     proven: bool
     lower: float
     upper: float
+    basis: ProofBasis = "intervals"
 
 
 class Result(NamedTuple):

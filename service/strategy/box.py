@@ -32,7 +32,7 @@ def brief_search(task: Task) -> Result:
         return _settle_locally(task, _NO_BOUNDS)
     if result.stop.status == "infeasible":
         return _nothing_there(task, result)
-    if result.stop.status != "stalled":
+    if result.stop.status != "stalled" or (result.finding and task.problem.objective.value_underflows(result.x)):
         return result
     if result.finding is not None and result.finding.is_minimum:
         stop = Stop("converged", "This is the best local optimum that a brief global search found")

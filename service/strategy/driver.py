@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..check.examine import unexamined
 from ..check.finding import Finding
 from ..check.judge import Judge
 from ..check.verdict import Hearing, Verdict
@@ -20,6 +21,7 @@ from ..solvers.stages import resumed
 from ..solvers.task import CutShort, Method, Result, Task
 from ..solvers.trace import Step, Trace
 from .auto import searches_whole_box
+from .feasibility import least_violating
 from .local import descend_locally
 
 GRACE_SECONDS = 0.25  # for checking the best point after a limit
@@ -119,10 +121,10 @@ def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Findin
         order.maximizing,
         tried_everything=order.name == "auto",
         escapes_saddles=order.name in ("auto", "global") or (order.name == "newton" and order.options.safeguard),
-        met_feasible=task.meter.best_feasible is not None,
+        can_be_feasible=_can_be_feasible(order, task, result),
     )
     if result.stop.status == "undefined":
-        return hearing.undefined(), _unjudged(problem, task.start)
+        return hearing.undefined(), unexamined(problem, task.start)
     finding = result.finding or task.judge(result.x)
     verdict = hearing.verdict(result.stop, finding)
     reached = 0.0 if finding.feasible else finding.violation, math.inf if math.isnan(finding.value) else finding.value
@@ -131,12 +133,18 @@ def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Findin
     return verdict, finding
 
 
-def _unjudged(problem: Problem, x: list[float]) -> Finding:
-    return Finding(x, problem.objective.value(x), "unknown", violation=problem.violation(x))
+def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
+    """A method that ends outside the constraints has not shown that there is no inside."""
+    if task.meter.best_feasible is not None:
+        return True
+    if order.name in ("auto", "global") or result.stop.status == "undefined" or task.judge(result.x).is_within_rounding:
+        return False
+    search = task.aside(task.problem, task.start, Budget(task.meter.budget.clock))
+    return search.judge(least_violating(search)).is_within_rounding
 
 
 def _judge_briefly(task: Task, x: list[float]) -> Finding:
     try:
         return Judge(task.problem, task.meter.budget.clock.afresh(GRACE_SECONDS), task.tolerances)(x)
     except LimitReached:
-        return _unjudged(task.problem, x)
+        return unexamined(task.problem, x)

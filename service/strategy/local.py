@@ -6,22 +6,24 @@ from dataclasses import replace
 from ..check.verdict import is_lost
 from ..check.words import Stop
 from ..problem.problem import DENSE_UP_TO
+from ..problem.start import jostled
 from ..solvers.polish import polish
 from ..solvers.stages import labelled, resumed
 from ..solvers.task import Result, Task
 from ..solvers.trace import Step
 from .catalog import run_as
 from .feasibility import least_violating
+from .kinks import LARGEST_SQP, across_kinks, can_lift
 
 _ESCAPES = 4
 _PATIENCE = 1500  # iterations that one of our own methods gets before the next has its turn
-_LARGEST_SQP = 200  # variables; SLSQP's dense subproblems grow with the cube
+_WORTH_A_RESTART = 1e-4  # a point whose violation is this share of the start's is as good as feasible
 
 
 def _plan(task: Task) -> list[str]:
     problem, size = task.problem, len(task.start)
     if problem.constraints is not None:
-        return ["sqp", "augmented-lagrangian", "sqp"] if size <= _LARGEST_SQP else ["augmented-lagrangian"]
+        return ["sqp", "sqp", "augmented-lagrangian", "sqp"] if size <= LARGEST_SQP else ["augmented-lagrangian"]
     if size == 1:
         return ["brent", "newton"] if problem.piecewise or task.points else ["newton", "brent"]
     if size > DENSE_UP_TO:
@@ -42,32 +44,45 @@ def _attempt(name: str, task: Task) -> Result:
     return result._replace(method=name)
 
 
+def _lifted_attempt(task: Task) -> Result:
+    return across_kinks(labelled(task, "sqp"))._replace(method="sqp")
+
+
+def _with_escapes(name: str, task: Task, history: list[str]) -> Iterator[Result]:
+    """One method, going on from wherever the check finds a way down, and across any kinks that it stops at."""
+    for _ in range(1 + _ESCAPES):
+        yield (result := _attempt(name, task))
+        if can_lift(task.problem, result.x):
+            yield (result := _lifted_attempt(resumed(task, result.x, "kinks")))
+        finding = task.judge(result.x)
+        if finding.better is None:
+            break
+        if finding.kind != "not_stationary":
+            history.append(f"the check found a way down from a {finding.kind} point")
+        task = resumed(task, finding.better.tolist(), "escape")
+
+
+def _next_start(task: Task, result: Result, turn: int) -> list[float]:
+    reached, best = task.judge(result.x), task.meter.best_feasible
+    if best is not None and (best.value < reached.value or not reached.feasible):
+        return best.x
+    if reached.feasible or turn > 2:
+        return reached.x
+    # Far outside the constraints is a worse place to begin than the start was, once its symmetry is broken.
+    return jostled(task.problem, task.start, turn)
+
+
 def _attempts(task: Task, history: list[str]) -> Iterator[Result]:
-    """Each method of the plan in turn, going on from wherever the check finds a way down."""
     result = None
+    if (len(task.start) > 1 or task.problem.constraints is not None) and can_lift(task.problem, task.start):
+        yield (result := _lifted_attempt(task))
     for index, name in enumerate(_plan(task)):
         stage = task
         if result is not None:
-            history.append(f"{result.method} fell short, so {name} took over")
-            reached, best = task.judge(result.x), task.meter.best_feasible
-            # Far outside the constraints is a worse place to begin than the start was.
-            start = reached.x if reached.feasible or index > 1 else task.start
-            stage = resumed(task, best.x if best is not None and best.value < reached.value else start, "fallback")
-        yield (result := _attempt(name, stage))
-        for _ in range(_ESCAPES):
-            finding = task.judge(result.x)
-            if finding.better is None:
-                break
-            if finding.kind != "not_stationary":
-                history.append(f"the check found a way down from a {finding.kind} point")
-            yield (result := _attempt(name, resumed(task, finding.better.tolist(), "escape")))
-        problem = task.problem
-        if (
-            problem.constraints is not None
-            and task.judge(result.x).feasible
-            and problem.scale.remoteness(result.x) > 1e8
-        ):
-            return  # it is running off along the constraints, where no other method would do better
+            history.append(f"{result.method} fell short, so {'it began again' if result.method == name else f'{name} took over'}")
+            stage = resumed(task, _next_start(task, result, index), "fallback")
+        for result in _with_escapes(name, stage, history):
+            yield result
 
 
 def _is_final(task: Task, result: Result) -> bool:
@@ -81,7 +96,12 @@ def _is_final(task: Task, result: Result) -> bool:
 def _until_final(task: Task, history: list[str]) -> Result:
     for result in _attempts(task, history):
         if _is_final(task, result):
-            break
+            return result
+    # A later method may have left a better point than the one that it ended at.
+    best = task.meter.best_feasible
+    if best is not None and best.x != result.x and _is_final(task, earlier := result._replace(x=best.x)):
+        task.report(Step("best", best.x, best.value, method=result.method))
+        return earlier
     return result
 
 
@@ -91,7 +111,7 @@ def descend_locally(task: Task) -> Result:
     if problem.constraints is not None and not _is_final(task, result) and task.meter.best_feasible is None:
         found = least_violating(task)
         task.report(Step("feasibility", found, task.meter.value(found), method=result.method))
-        if problem.violation(found) > 1e-4 * min(1.0, problem.violation(task.start)):
+        if problem.violation(found) > _WORTH_A_RESTART * problem.violation(task.start):
             return Result(Stop("infeasible", "No feasible point was found"), found)
         history.append("a separate search found a feasible point")
         result = _until_final(resumed(task, found, "restart"), history)

@@ -48,7 +48,7 @@ def test_the_trace_shows_the_bounds_closing():
 
 @pytest.mark.parametrize("method", ["auto", "global"])
 @pytest.mark.parametrize(
-    "expression", ["1/(x - 0.3)", "log(x)", "tan(2x)", "x^2 + 1e-6*log(abs(x - 0.3))", "1/(x - y)", "-exp(900x)"]
+    "expression", ["1/(x - 0.3)", "log(x)", "tan(2x)", "x^2 + 1e-6*log(abs(x - 0.3))", "1/(x - y)"]
 )
 def test_a_pole_is_unbounded(expression, method):
     answer = minimize(expression, bounds=[0, 1], method=method)
@@ -57,6 +57,13 @@ def test_a_pole_is_unbounded(expression, method):
         False,
         None,
     )
+
+
+@pytest.mark.parametrize("method", ["auto", "global"])
+def test_an_optimum_too_large_for_doubles_is_not_called_unbounded(method):
+    answer = minimize("-exp(900x)", bounds=[0, 1], method=method)
+    assert (answer["status"], answer["certificate"]["proven"], answer["certificate"]["lower"]) == ("stalled", False, None)
+    assert "overflows" in answer["message"]
 
 
 HARD = "+".join(

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import replace
-from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
-from ...check.examine import examine, snapped
+from ...check.examine import examine
 from ...check.finding import Finding
+from ...check.snapping import snapped
 from ...clock import LimitReached
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EMPTY
@@ -17,6 +17,7 @@ from ...problem.problem import Problem
 from ..budget import Budget
 from ..task import Method, Task
 from ..trace import Step
+from .gap import default_gap
 
 _SHORT_SOLVE, _LONG_SOLVE = 200, 20_000  # evaluations
 
@@ -117,12 +118,13 @@ class Incumbent:
             self._take(local.judge(x))
 
     def _take(self, finding: Finding) -> None:
-        if finding.fate in ("pole", "unbounded"):
+        if finding.fate in ("pole", "unbounded", "overflow"):
             self.pole = finding.x
         elif finding.feasible:
             self._offer_polished(finding.x)
             if self.x == finding.x:
-                self.finding, self.multipliers = finding, finding.multipliers
+                self.finding, self._gap = finding, None
+                self.multipliers = None if finding.multipliers is None else np.nan_to_num(finding.multipliers)
 
     def _offer_polished(self, x: list[float]) -> None:
         """A polished point replaces an equal one too, since the last digits of x do not show in the value."""
@@ -136,25 +138,25 @@ class Incumbent:
     @property
     def gap(self) -> float:
         if self._gap is None:
-            self._gap = self._asked_gap() if self.x is not None else 0.0
+            self._gap = self._task.tolerances.value
+        if self._gap is None:
+            rounding = self._noise + self._row_rounding
+            self._gap = 0.0 if self.x is None else default_gap(self._task.problem, self.x, self.value, rounding)
         return self._gap
 
-    def _asked_gap(self) -> float:
-        task, size = self._task, abs(self.value)
-        if task.tolerances.value is not None:
-            return task.tolerances.value
-        share = 1e-7 if task.problem.constraints is not None else 1e-9 if len(task.start) == 1 else 1e-8
-        nearby = self._nearby_change()
-        if not nearby > 100 * self._noise:
-            nearby = size  # constant, as far as the samples show
-        # Neither a large constant added to f, nor huge values far from the optimum, may loosen the gap.
-        scale = max(min(size, nearby), 1e-3 * nearby)
-        return share * scale + min(8 * self._noise, 1e-5 * max(size, nearby)) + 1e-290
+    @property
+    def _row_rounding(self) -> float:
+        """What the rounding of the binding rows is worth in value."""
+        constraints = self._task.problem.constraints
+        if constraints is None or self.multipliers is None or self.x is None:
+            return 0.0
+        return float(abs(self.multipliers) @ constraints.noise(self.x))
 
-    def _nearby_change(self) -> float:
-        problem, x, changes = self._task.problem, self.x or [], []
-        for axis, (here, low, high) in enumerate(zip(x[:8], problem.lows, problem.highs, strict=False)):
-            reach = 0.5 * min(high - low, max(abs(here), 1.0))
-            for there in (max(here - reach, low), min(here + reach, high)):
-                changes.append(abs(problem.objective.value([*x[:axis], there, *x[axis + 1 :]]) - self.value))
-        return median_low([change for change in changes if change > 0] or [0.0])
+    @property
+    def ceiling(self) -> float:
+        """The most that the optimum can be. A point that breaks a row within the tolerance gains by doing so."""
+        constraints = self._task.problem.constraints
+        if constraints is None or self.multipliers is None or self.x is None:
+            return self.upper
+        gained = float(abs(self.multipliers) @ constraints.violations(constraints.values(self.x)))
+        return self.upper + 2 * gained + self._row_rounding

@@ -7,13 +7,15 @@ import numpy as np
 
 from ...check.examine import examine
 from ...check.finding import Finding
-from ...check.words import Stop
+from ...check.verdict import place, underflow
+from ...check.words import Kind, Stop
 from ...clock import LimitReached
 from ...problem.objective import Array
 from ..task import Certificate, CutShort, Result, Task
 from ..trace import Step
 from .bounding import Bounder, Boxes, Samples
 from .boxes import can_split, midpoints, roundest_point, split, times_to_split
+from .gap import SMALLEST_GAP
 from .incumbent import Incumbent, LocalMethods
 from .second_order import SecondOrder
 
@@ -179,7 +181,7 @@ def branch_and_bound(task: Task, local: LocalMethods, work: float) -> Result | N
             search.finish()
         return _conclusion(task, search)
     except LimitReached as limit:
-        certificate = Certificate(False, search.lower, best.upper)
+        certificate = Certificate(False, search.lower, best.ceiling)
         raise CutShort(limit, Result(Stop.at(limit), best.x or task.start, certificate=certificate)) from None
 
 
@@ -189,7 +191,7 @@ def _conclusion(task: Task, search: Search) -> Result:
         task.report(Step("pole", best.pole, task.problem.objective.value(best.pole)))
         certificate = Certificate(False, -math.inf, best.upper)
         return Result(Stop("unbounded", "The search found a pole"), best.pole, certificate=certificate)
-    certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.upper)
+    certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.ceiling)
     if best.x is None:
         if search.lower == math.inf:
             stop = Stop("infeasible", "No point is feasible")
@@ -198,6 +200,10 @@ def _conclusion(task: Task, search: Search) -> Result:
         return Result(stop, task.start, certificate=certificate)
     # The certificate is about this very point, so the check may not move it.
     finding = best.finding or replace(task.judge(best.x), x=best.x, value=best.value)
+    if certificate.proven and _rests_on_underflow(search, finding):
+        verdict = underflow(place(task.problem, best.x))
+        stop = Stop(verdict.status, verdict.message, final=True)
+        return Result(stop, best.x, certificate=certificate._replace(proven=False), finding=finding)
     if certificate.proven:
         stop = Stop("converged", f"The global optimum is proven to within {best.upper - search.lower:.2g}")
         return Result(stop, best.x, certificate=certificate, finding=_certified(finding))
@@ -206,8 +212,17 @@ def _conclusion(task: Task, search: Search) -> Result:
     return Result(stop, best.x, certificate=certificate, finding=finding)
 
 
+def _rests_on_underflow(search: Search, finding: Finding) -> bool:
+    """Whether the gap closed only because values too small for doubles all look alike."""
+    best = search.best
+    if best.gap > 2 * SMALLEST_GAP or finding.meets_conditions:
+        return False
+    return search.lower < best.upper or search.problem.objective.value_underflows(finding.x)
+
+
 def _certified(finding: Finding) -> Finding:
     """No point anywhere is lower by more than the gap, which is the tolerance of a global search."""
-    if finding.is_minimum or not finding.feasible:
+    if finding.meets_conditions or not finding.feasible:
         return finding
-    return replace(finding, kind="flat" if finding.fate == "plateau" else "minimum", fate=None, better=None)
+    kind: Kind = "flat" if finding.kind == "flat" or finding.fate == "plateau" else "minimum"
+    return replace(finding, kind=kind, basis="certificate", fate=None, better=None)

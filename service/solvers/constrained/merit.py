@@ -4,19 +4,20 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ...expression.scalar import Point
-from ...problem.objective import Array, Objective, Product
+from ...problem.objective import Array, Matrix, Objective
 from ...problem.problem import Problem
 from ..task import Method, Result, Task
 
 _INNER_ITERATIONS = 150
 
 
-def natural_scales(task: Task, x: Array) -> tuple[float, Array]:
+def natural_scales(task: Task, x: Array, sizes: Array | None = None) -> tuple[float, Array]:
     """How much the objective and each constraint change over a typical move from x."""
     problem, point = task.problem, x.tolist()
-    sizes = problem.scale.sizes(x)
+    sizes = problem.scale.sizes(x) if sizes is None else sizes
     change = float(abs(task.meter.gradient(x) * sizes).max())
     if change <= 1e-9 * abs(problem.objective.value(point)) or not change:
         # A stationary start says nothing of the scale, so look a little way off.
@@ -42,6 +43,9 @@ class Merit(Objective):
     stiffness: float
     shifts: Array
     cap: float = math.inf
+
+    def __post_init__(self) -> None:
+        self.graph, self.inputs = self.problem.objective.graph, self.problem.objective.inputs
 
     def multipliers(self, x: Point) -> tuple[Array, Array]:
         """The best multiplier of each scaled row, and the row's value."""
@@ -80,10 +84,10 @@ class Merit(Objective):
         rows = self._stiff_rows(x)
         return np.asarray(self.problem.constraints.lagrangian.hessian(self._weighted(x)) + rows.T @ rows)
 
-    def hessian_product(self, x: Point) -> Product:
+    def sparse_hessian(self, x: Point) -> Matrix:
         assert self.problem.constraints is not None
-        rows, product = self._stiff_rows(x), self.problem.constraints.lagrangian.hessian_product(self._weighted(x))
-        return lambda vector: np.asarray(product(vector) + (rows @ vector) @ rows)
+        rows = sparse.csr_array(self._stiff_rows(x))
+        return sparse.csr_array(self.problem.constraints.lagrangian.sparse_hessian(self._weighted(x)) + rows.T @ rows)
 
 
 def minimize_merit(task: Task, merit: Objective, start: list[float], inner: Method) -> Result:

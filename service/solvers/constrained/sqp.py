@@ -1,14 +1,17 @@
 """Sequential quadratic programming: SciPy's SLSQP on the scaled problem, finished with exact Newton steps."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.linalg import qr
 from scipy.optimize import minimize
 
+from ...check.finding import Finding
 from ...check.words import Stop
 from ...problem.objective import Array
+from ...problem.problem import Problem
 from ..claims import RAN_OFF, Claims
 from ..multivariate.from_scipy import Scaling
 from ..polish import polish
@@ -16,7 +19,10 @@ from ..task import Result, Task
 from ..trace import Step
 from .merit import natural_scales
 
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 60
+_MOVE_LIMITS = (math.inf, 8.0, 2.0, 1.1)  # factors by which a variable may grow or shrink in one round
+_OUTRUN = 1e-3  # a value that fell to this share has outrun the scaling, and earns another round
+_REPEATED = 1e-10  # a scaled row with no more than this of its own repeats the others
 _NO_VALUE = 1e30  # SLSQP cannot take infinity, but it backs away from this
 
 
@@ -25,7 +31,7 @@ def _independent(rows: Array) -> Array:
     if not rows.size:
         return np.zeros(0, int)
     triangle, order = qr(rows.T, mode="r", pivoting=True)
-    return np.sort(order[: np.count_nonzero(abs(triangle.diagonal()) > 1e-10)])
+    return np.sort(order[: np.count_nonzero(abs(triangle.diagonal()) > _REPEATED)])
 
 
 def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -> list[dict[str, Any]]:
@@ -40,8 +46,9 @@ def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -
             if name == "values":
                 result = np.nan_to_num(-constraints.values(scaling.x(z).tolist()) / scales, nan=-_NO_VALUE)
             else:
-                result = -problem.regular(constraints.jacobian, scaling.x(z)) * scaling.scale / scales[:, None]
-            latest[name] = z.tobytes(), result
+                slopes = problem.regular(constraints.jacobian, scaling.x(z))
+                result = -slopes * scaling.scale / scales[:, None]
+            latest[name] = z.tobytes(), np.clip(np.nan_to_num(result), -_NO_VALUE, _NO_VALUE)
         return latest[name][1]
 
     equalities = np.flatnonzero(constraints.equal)
@@ -57,11 +64,22 @@ def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -
     ]
 
 
-def _round(task: Task, claims: Claims, row: Step) -> tuple[Step, bool]:
+def _within_move_limits(problem: Problem, x: Array, sizes: Array, factor: float) -> Problem:
+    """Limits by factors keep a variable off zero, where a product's slopes all vanish and nothing leads back."""
+    inward, outward = sizes * (1 - 1 / factor), sizes * (factor - 1)
+    low, high = x - np.where(x > 0, inward, outward), x + np.where(x < 0, inward, outward)
+    return replace(problem, lows=problem.clip(low).tolist(), highs=problem.clip(high).tolist())
+
+
+def _round(task: Task, claims: Claims, row: Step, factor: float) -> tuple[Step, bool]:
     """One call of SLSQP, scaled to the row's point. Gives its last row, and whether the iterates ran off."""
-    x = np.array(row.x)
-    scaling = Scaling(task.problem, task.problem.scale.sizes(x))
-    unit, scales = natural_scales(task, x)
+    x, problem = np.array(row.x), task.problem
+    sizes = problem.scale.sizes(x)
+    if factor < math.inf:
+        sizes = np.where(x == 0, problem.scale.units(x), np.minimum(abs(x), sizes))
+        problem = _within_move_limits(problem, x, sizes, factor)
+    scaling = Scaling(problem, sizes)
+    unit, scales = natural_scales(task, x, sizes)
     seen: dict[bytes, float] = {}
 
     def value(z: Array) -> float:
@@ -110,20 +128,33 @@ class _RanOff(Exception):  # noqa: N818
     pass
 
 
+def _is_progress(before: Finding, after: Finding) -> bool:
+    if after.is_within_rounding:
+        return not before.is_within_rounding or after.value < before.value
+    return not before.is_within_rounding and after.violation < before.violation / 2
+
+
 def sqp(task: Task) -> Result:
-    row, claims = task.report(Step("start", task.start, task.meter.value(task.start))), Claims(task)
-    for count in range(_MOST_ROUNDS):
-        before = row
-        row, ran_off = _round(task, claims, row)
-        if ran_off:
+    """Free rounds while they make headway; then rounds within move limits, narrower after each that fails."""
+    problem, claims, limits = task.problem, Claims(task), list(_MOVE_LIMITS)
+    row = task.report(Step("start", task.start, task.meter.value(task.start)))
+    is_feasible = problem.is_feasible(row.x, task.tolerances.constraint)
+    anchor = Finding(row.x, row.value, "unknown", violation=row.violation or 0.0, is_within_rounding=is_feasible)
+    slow_rounds = 0
+    for _ in range(_MOST_ROUNDS):
+        row, ran_off = _round(task, claims, Step("sqp", anchor.x, anchor.value), limits[0])
+        finding = task.judge(row.x if ran_off else polish(task, row.x))
+        if ran_off and finding.is_within_rounding:
             return Result(RAN_OFF, row.x)
-        x = polish(task, row.x)
-        row, finding = Step("sqp", x, task.problem.objective.value(x)), task.judge(x)
         if finding.fate or (finding.feasible and finding.kind != "not_stationary"):
-            return Result(Stop("converged", "The quadratic subproblems settled"), x)
+            return Result(Stop("converged", "The quadratic subproblems settled"), finding.x)
         claims.tighten()
-        # A value that fell by orders of magnitude has outrun its scaling, so that round does not count.
-        outran_scale = finding.feasible and abs(finding.value) < 1e-3 * abs(before.value)
-        if x == before.x or (count >= (2 if finding.feasible else 1) and not outran_scale):
+        has_progressed = _is_progress(anchor, finding)
+        if limits[0] == math.inf and not abs(finding.value) < _OUTRUN * abs(anchor.value):
+            slow_rounds += 1
+        anchor = finding if has_progressed else anchor
+        if not has_progressed or (limits[0] == math.inf and slow_rounds > 2):
+            del limits[0]
+        if not limits:
             break
-    return Result(Stop("stalled", "The quadratic subproblems made no more progress"), row.x)
+    return Result(Stop("stalled", "The quadratic subproblems made no more progress"), anchor.x)

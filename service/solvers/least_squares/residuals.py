@@ -13,7 +13,7 @@ from ...expression.graph import Graph
 from ...expression.scalar import Point, ScalarProgram
 from ...expression.substitution import substituted
 from ...expression.terms import Term
-from ...problem.objective import EPSILON, Array, Objective, is_piecewise
+from ...problem.objective import EPSILON, Array, Objective, derivatives_along, is_piecewise
 from ..options import Loss
 
 # Each takes the squared residual in units of the loss scale, and is close to it while it is small.
@@ -25,6 +25,7 @@ _LOSSES: dict[Loss, Callable[[Term], Term]] = {
     "arctan": lambda z: z.call("atan"),
 }
 _NOISE_SAMPLES = 12
+_MOST_SYMBOLIC = 24  # unknowns; past this the graph of every entry is too large, so the Hessian comes a row at a time
 
 
 class Residuals(Objective):
@@ -67,8 +68,11 @@ class Residuals(Objective):
         matrix: Array = self._jacobian(self._arguments(x), self.rows).T
         return matrix if math.isfinite(matrix.sum()) else np.nan_to_num(matrix, copy=False)
 
-    def _summed(self, program: ArrayProgram, x: Point, add: Callable[..., Array] = np.nansum) -> Array:
-        return np.asarray(sum(add(block, axis=1) for _, block in program.blocks(self._arguments(x), self.rows)))
+    def _summed(
+        self, program: ArrayProgram, x: Point, add: Callable[..., Array] = np.nansum, vector: Point = ()
+    ) -> Array:
+        blocks = program.blocks([*self._arguments(x), *vector], self.rows)
+        return np.asarray(sum(add(block, axis=1) for _, block in blocks))
 
     @cached_property
     def _loss_slopes(self) -> list[int]:
@@ -86,6 +90,11 @@ class Residuals(Objective):
     def _hessian(self) -> ArrayProgram:
         return self._program(derivatives.hessian(self.graph, self._loss_slopes, self.inputs))
 
+    @cached_property
+    def _product(self) -> ArrayProgram:
+        vector, images = derivatives_along(self.graph, self._loss_slopes, self.inputs)
+        return ArrayProgram(self.graph, [*self._all_inputs, *vector], images)
+
     def value(self, x: Point) -> float:
         total = float(self._summed(self._value, x, np.sum)[0])
         return total if math.isfinite(total) else math.nan
@@ -94,9 +103,9 @@ class Residuals(Objective):
         return [float(each) for each in self._summed(self._gradient, x)]
 
     def hessian(self, x: Point) -> Array:
-        if len(x) > 24:  # the exact entries grow with the square; the Gauss-Newton part is what matters then
-            jacobian = self.jacobian(x)
-            return np.asarray(2 * jacobian.T @ jacobian)
+        if len(x) > _MOST_SYMBOLIC:
+            matrix = np.array([self._summed(self._product, x, vector=unit) for unit in np.eye(len(x)).tolist()])
+            return np.asarray((matrix + matrix.T) / 2)
         return self._summed(self._hessian, x).reshape(len(x), len(x))
 
     @cached_property

@@ -7,8 +7,9 @@ from scipy.linalg.lapack import dposv
 
 from ...check.verdict import is_lost
 from ...check.words import Stop
-from ...problem.curvature import DEFINITE_ABOVE, DenseCurvature, ImplicitCurvature
+from ...problem.curvature import DEFINITE_ABOVE, Curvature, DenseCurvature
 from ...problem.objective import Array
+from ...problem.sparse_curvature import SparseCurvature
 from ..claims import RAN_OFF
 from ..stages import resumed
 from ..task import Result, Task
@@ -45,14 +46,18 @@ class SafeguardedNewton(DirectionRule):
             self._at, self._hessian = here, self._task.meter.hessian(here.x)
         self.name, hessian = "newton", self._hessian
         free = np.ones(len(here.x), bool) if free is None else free
-        if not callable(hessian) and (step := _solve_definite(hessian, here.gradient, free)) is not None:
+        is_dense = isinstance(hessian, np.ndarray)
+        if is_dense and (step := _solve_definite(hessian, here.gradient, free)) is not None:
             return step
         sizes = self._task.problem.scale.sizes(here.x)
-        if callable(hessian):
-            step = ImplicitCurvature(hessian, sizes * free).newton(here.gradient)
+        if is_dense:
+            curvature: Curvature = DenseCurvature(hessian, np.diag(sizes)[:, free], here.gradient)
         else:
-            self.name = "modified-newton"
-            step = DenseCurvature(hessian, np.diag(sizes)[:, free], here.gradient).newton(here.gradient)
+            curvature = SparseCurvature(hessian, sizes * free)
+        step = curvature.newton(here.gradient)
+        if curvature.is_definite and not is_dense:
+            return step
+        self.name = "modified-newton"
         # With no positive curvature the step's length means little, so keep it to the problem's scale.
         return np.asarray(step / max(1.0, abs(step / sizes).max() / 10))
 

@@ -1,0 +1,73 @@
+"""Multipliers: how hard each active constraint must push to balance the gradient."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ..problem.objective import Array
+
+RANK_CUT = 1e-9  # unit normals that are this near to dependent count as dependent
+BALANCED = 1e-10  # a sum this small beside its terms is zero, as far as solving for the multipliers can tell
+_UNSEEN = 1e-6  # what one solve leaves, if smaller than this, may be forces too weak for it to have seen
+_MOST_SOLVES = 3
+
+
+def normalized(rows: Array) -> tuple[Array, Array]:
+    """Rows of unit length, and their lengths. A row that is zero or has overflowed becomes zero, of infinite length."""
+    lengths = np.hypot.reduce(rows, axis=1, initial=0.0)
+    usable = (lengths > 0) & (lengths < np.inf)
+    return np.where(usable[:, None], rows / lengths[:, None], 0.0), np.where(usable, lengths, np.inf)
+
+
+def pseudo_inverse(rows: Array, units: Array) -> Array:
+    """Maps a wanted change in each row to the shortest step, measured in `units`, that gives it."""
+    directions, lengths = normalized(rows * units)
+    inverse = directions.T if len(rows) <= 1 else np.linalg.pinv(directions, RANK_CUT)
+    return np.asarray(units[:, None] * inverse / lengths)
+
+
+def nearest_balance(normals: Array, either_sign: Array, gradient: Array) -> Array:
+    """Weights that bring gradient + weights @ normals nearest to zero, none negative unless it may be."""
+    size = abs(gradient).max()
+    if not (len(normals) and size):
+        return np.zeros(len(normals))
+    weights = np.linalg.lstsq(normals.T, -gradient / size, rcond=RANK_CUT)[0]
+    if not (weights[~either_sign] >= 0).all():
+        both_ways = np.vstack([normals, -normals[either_sign]])
+        try:
+            found = nnls(both_ways.T, -gradient / size, maxiter=30 * len(normals) + 100)[0]
+            weights = found[: len(normals)]
+            weights[either_sign] -= found[len(normals) :]
+        except RuntimeError:
+            weights = np.where(either_sign, weights, np.maximum(weights, 0.0))
+    return np.asarray(weights * size)
+
+
+def balance(normals: Array, either_sign: Array, gradient: Array, noise: Array) -> Array:
+    """The same, with weights that are mere rounding set to zero, and true however unlike the forces are in size."""
+    weights, left = np.zeros(len(normals)), gradient
+    for _ in range(_MOST_SOLVES):
+        size = abs(left).max()
+        weights = weights + nearest_balance(normals, either_sign | (weights > 0), left)
+        rounding = BALANCED * size + abs(normals) @ noise
+        weights = np.where(np.where(either_sign, abs(weights), weights) > rounding, weights, 0.0)
+        left = gradient + weights @ normals
+        left = np.where(abs(left) > BALANCED * (abs(gradient) + abs(weights) @ abs(normals)) + noise, left, 0.0)
+        if not 0 < abs(left).max() < _UNSEEN * size:
+            break
+    return weights
+
+
+def dependent_rows(normals: Array) -> Array:
+    """Marks each row that is a combination of the others, so that its multiplier can be traded for theirs."""
+    directions = normalized(normals)[0]
+    if len(normals) == 1:
+        return np.asarray(~directions.any(axis=1))
+    left, singular, _ = np.linalg.svd(directions, full_matrices=False)
+    leverage = np.square(left[:, singular > RANK_CUT]).sum(axis=1)
+    return np.asarray(leverage < 1 - _UNSEEN)
+
+
+def into_cone(direction: Array, walls: Array) -> Array:
+    """The nearest direction that crosses none of the walls, each given by its outward normal."""
+    walls = normalized(walls)[0]
+    return np.asarray(direction - nearest_balance(walls, np.zeros(len(walls), bool), -direction) @ walls)

@@ -1,0 +1,86 @@
+"""The directions in which a way down is most likely, where the conditions have not settled a point."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..problem.objective import Array
+from .balance import into_cone
+from .model import LocalModel
+
+MOST_AXES = 24
+_RANDOM_DIRECTIONS = 8
+_ASIDE = (1e-3, -1e-3, 1e-1)  # in units: how far off the curvature is looked at again
+_CONE_STARTS, _CONE_STEPS = 12, 25
+_BENDS_DOWN = -1e-9  # a curvature below this share of the greatest is no rounding error
+
+Line = tuple[Array, bool]  # a direction to walk both ways, and whether to follow the binding rows and the valley
+
+
+def lines(model: LocalModel, hints: Sequence[Array]) -> Iterator[Line]:
+    size = len(model.x)
+    if size == 1:
+        yield np.where(model.residual > 0, -1.0, 1.0), False
+        return
+    yield from ((hint, False) for hint in hints)
+    steepest = model.steepest
+    yield model.tangent_step, True
+    yield steepest, True
+    yield steepest * (model.x == 0), False
+    soft = [each / (abs(each / model.units).max() or 1.0) for each in model.curvature.soft_directions()]
+    yield from ((direction, True) for direction in soft[:MOST_AXES])
+    for index in np.argsort(-abs(steepest / model.units), kind="stable")[:MOST_AXES]:
+        yield (np.arange(size) == index) * 1.0, False
+    random = np.random.default_rng(0)
+    if len(model.weak_normals) and not model.curvature.is_semidefinite:
+        yield from ((direction, True) for direction in _bending_down_within_walls(model, random))
+    if len(soft) > 1:
+        yield from ((direction, True) for direction in _bending_down_nearby(model, np.array(soft), random))
+    for _ in range(_RANDOM_DIRECTIONS):
+        if len(soft) > 1:
+            yield _within_walls(model, random.normal(size=len(soft)) @ np.array(soft)), True
+        mixed = random.normal(size=size) * model.units
+        yield np.where(model.outward * mixed > 0, -mixed, mixed), False
+
+
+def _within_walls(model: LocalModel, direction: Array) -> Array:
+    """Turned so that it crosses none of the rows and bounds that the point only touches."""
+    if not len(model.weak_normals):
+        return direction
+    basis = model.free_basis
+    return np.asarray(basis @ into_cone(basis.T @ (direction / model.units**2), model.weak_normals @ basis))
+
+
+def _bending_down_within_walls(model: LocalModel, random: np.random.Generator) -> Iterator[Array]:
+    """The Hessian's lowest direction may cross a wall both ways, while another that bends down crosses none.
+
+    Projected power iteration finds such directions, from several starts since there may be several.
+    """
+    basis = model.free_basis
+    reduced, walls = basis.T @ (model.hessian @ basis), model.weak_normals @ basis
+    values, vectors = np.linalg.eigh(np.nan_to_num(reduced))
+    reduced = reduced / (abs(values).max() or 1.0)
+    # Shifting by the greatest curvature would be slow where the negative ones are slight, so they are all made alike.
+    signs = (vectors * np.where(values < _BENDS_DOWN * abs(values).max(), -1.0, np.abs(np.sign(values)))) @ vectors.T
+    for start in range(_CONE_STARTS):
+        direction = (
+            (-1) ** start * vectors[:, start // 2] if start < len(values) // 2 else random.normal(size=len(values))
+        )
+        for step in range(_CONE_STEPS):
+            direction = into_cone(direction - (signs if step < _CONE_STEPS // 2 else reduced) @ direction / 2, walls)
+            if not (length := np.linalg.norm(direction)) > -_BENDS_DOWN:
+                break
+            direction = direction / length
+            if direction @ reduced @ direction < _BENDS_DOWN:
+                yield basis @ direction
+                break
+
+
+def _bending_down_nearby(model: LocalModel, soft: Array, random: np.random.Generator) -> Iterator[Array]:
+    """One falling direction among many flat ones, as in a^4 + b^4 - c^4, shows in the curvature a little way off."""
+    problem, mix = model.problem, random.normal(size=len(soft)) @ soft
+    for distance in _ASIDE:
+        beside = problem.clip(model.x + distance * mix / abs(mix / model.units).max())
+        curvature = model.curvature_of(problem.hessian(beside, model.multipliers))
+        if not curvature.is_semidefinite:
+            yield curvature.soft_directions()[0]
