@@ -38,6 +38,63 @@ def test_complete_lists(expression, bounds, inside, on_boundary):
     assert values == sorted(values)
 
 
+@pytest.mark.parametrize(
+    ("expression", "bounds", "expected"),
+    [
+        ("mod(x, 0.1)", [0.05, 0.95], [(0.05, 0.05), *((k / 10, 0) for k in range(1, 10))]),
+        ("x/0.1 - floor(x/0.1)", [0.05, 0.75], [(0.05, 0.5), *((k / 10, 0) for k in range(1, 8))]),
+        ("where(3*x >= 0.9, x, 5 - x)", [0, 1], [(0.3, 0.3)]),
+        ("where(3*x > 0.9, x, 5 - x)", [0, 1], []),
+        ("mod(-x, 1)", [0, 2], [(0, 0), (1, 0), (2, 0)]),
+        ("mod(x, -1)", [0, 2], []),
+        ("mod(x, pi)", [0, 7], [(0, 0), (PI, 0), (2 * PI, 0)]),
+        ("mod(x^2, 1)", [0.5, 1.5], [(0.5, 0.25), (1, 0), (2**0.5, 0)]),
+        ("mod(x + 1000, 1)", [-0.5, 0.5], [(-0.5, 0.5), (0, 0)]),
+        ("1e20 + mod(x, 1)", [0.5, 1.5], [(0.5, 1e20), (1, 1e20)]),
+        ("2x - floor(x) - ceil(x)", [-0.5, 2.5], [(-0.5, 0)]),
+        ("where(x == 0.3, -5, x^2)", [-1, 1], [(0, 0), (0.3, -5)]),
+        ("where(x == 0, 5, x^2)", [-1, 1], []),
+        ("where((x - 1)^2 <= 0, -1, x)", [0, 3], [(0, 0), (1, -1)]),
+        ("sign(x) + x^2", [-1, 1], []),
+        ("where(x < 100, 0.1x, 10 + 0.2(x - 100))", [0, 200], [(0, 0)]),
+        ("where(x < 3, 0.3 - 0.1x, 0.2(x - 3))", [0, 5], [(3, 0)]),
+        ("abs(x - floor(x + 0.5))", [-0.2, 1.2], [(0, 0), (1, 0)]),
+        ("-x*log(x)", [0, 1], [(1, 0)]),
+        ("where(x > 0, -x*log(x), 0)", [0, 1], [(0, 0), (1, 0)]),
+        ("where(3x > 1, x + 0*log(3x - 1), log(-1))", [0, 1], []),
+        ("1/(x^2 - 2)", [0, 3], [(3, 1 / 7)]),
+    ],
+)
+def test_jumps_and_open_ends(expression, bounds, expected):
+    answer = call("minima", expression, bounds=bounds)
+    assert answer["complete"], answer["message"]
+    found = sorted((each["x"]["x"], each["value"]) for each in answer["optima"])
+    assert found == [pytest.approx(each, abs=1e-13) for each in expected]
+
+
+@pytest.mark.parametrize(
+    ("expression", "bounds", "reason", "sure"),
+    [
+        ("4x - floor(3x) - floor(x/0.1)", [0.85, 1.15], "within rounding of another", [0.85, 0.9, 1.1]),
+        ("x/0.1 - floor(x/0.1)", [0.85, 1], "which value the bound has", [0.85, 0.9]),
+        ("where(x^2 == 2, -5, x^2)", [-1, 2], "no double gives its value", [0]),
+        ("tanh(50 + mod(x, 1))", [0.5, 1.5], "whether the function jumps", [0.5]),
+        ("x + 1e-40/x", [0, 1], "turns within rounding", []),
+    ],
+)
+def test_what_cannot_be_told_is_said(expression, bounds, reason, sure):
+    answer = call("minima", expression, bounds=bounds)
+    assert not answer["complete"]
+    assert reason in answer["message"]
+    assert sorted(each["x"]["x"] for each in answer["optima"]) == pytest.approx(sure)
+
+
+def test_underflow_invents_no_maximum():
+    answer = call("maxima", "p^900*(1 - p)^600", bounds=[0, 1])
+    found = [each["x"]["p"] for each in answer["optima"]]
+    assert found == pytest.approx([0.6]) or not (found or answer["complete"])
+
+
 def test_maxima_come_highest_first():
     answer = call("maxima", "x*(x - 3)^2", bounds=[0, 5])
     assert [(each["x"]["x"], each["value"]) for each in answer["optima"]] == [(5, 20), pytest.approx((1, 4))]

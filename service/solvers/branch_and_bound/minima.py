@@ -2,44 +2,43 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from ...check.examine import examine
+from ...check.finding import Finding
 from ...check.words import Stop
 from ...clock import LimitReached
-from ...expression.interval import ROUGH, SMOOTH
-from ...problem.objective import Array, Formula
+from ...expression.enclosure import IntervalProgram
+from ...expression.interval import EDGE, EMPTY, SMOOTH, ULP
+from ...problem.objective import Array
 from ...problem.problem import Problem
 from ..budget import Budget
 from ..task import Method, Task
 from .boxes import midpoints, roundest_point, split, times_to_split, touching_groups
-from .stationary import Cells, Isolator, faces
+from .census import MOST_OPTIMA, Census, Optimum
+from .crossing import UndecidedError
+from .pieces import has_jumps, has_open_ends
+from .separable import combined, parts_of
+from .spot import judge_spot
+from .stationary import RESOLUTION, Cells, Isolator, faces, generous_sizes, point_width
 
 MOST_VARIABLES = 8  # a box in n variables has 3^n faces
-MOST_OPTIMA = 10_000
 _MOST_OPEN = 200_000
 _MOST_DOUBTFUL = 5_000
-_RESOLUTION = 1e-10  # relative; a spot this small counts as one point
+_MOST_PROVEN = 1.2 * MOST_OPTIMA  # neighbouring boxes may prove the same minimum
 _ROUND_WORK = 3_000_000
+_MOST_AT_ONCE = 16_384
+_BATCH, _BATCH_ON_A_LINE = 1024, 256  # fewer boxes than this cost no less to sort
 _LOCAL_TRIES = 12
+_CELLS_SAMPLED = 50  # in each spot, for its lowest point
 _WRAP_UP_SECONDS = 0.4
+_MARGIN_WIDTHS = 4  # of the finest cells: enough to join a spot's cells, and to reach past a jump on its rim
+_CHECK_ACCURACY = 1e-6  # of a variable's size: a point that the check accepts may be this far from what it stands for
+_SPAN_AT_ZERO = 1e-9  # tells the check how closely to look where position gives no scale
 
-
-class Optimum(NamedTuple):
-    value: float
-    x: list[float]
-    on_boundary: bool
-
-
-@dataclass
-class Census:
-    optima: list[Optimum] = field(default_factory=list)
-    doubts: list[Stop] = field(default_factory=list)  # why the list may be incomplete
-    warnings: list[str] = field(default_factory=list)
-    rounds: int = 0
+_POLE = "The value improves without limit at a pole near {}."
+_LIMIT = "Beside {} the function has a limit that it does not reach."
 
 
 class _Counter:
@@ -50,14 +49,18 @@ class _Counter:
         self.open = faces(problem)
         self.weights: Array = (self.open.side == 0) * 1.0
         self.minima = self.doubtful = self.open.only(slice(0))
+        graph, root = problem.formula.graph, problem.formula.root
+        # As written: the usual enclosure fills holes such as that of sin(x)/x.
+        self.as_written = IntervalProgram(graph, problem.formula.inputs, [root])
+        self.has_jumps, self.has_open_ends = has_jumps(graph, root), has_open_ends(graph, root)
 
     def isolate(self) -> None:
         """Breadth first, so that an endless family of minima cannot hide the others."""
-        most = max(2, min(_ROUND_WORK // self.isolator.cost, 16_384))
+        most = max(2, min(_ROUND_WORK // self.isolator.cost, _MOST_AT_ONCE))
         while self.open.size:
             self.budget.reach_iteration(self.census.rounds)
             parents, rest = self.open.only(slice(most // 2)), slice(most // 2, None)
-            times = times_to_split(parents.size, min(most, 256 if len(parents.lo) == 1 else 1024))
+            times = times_to_split(parents.size, min(most, _BATCH_ON_A_LINE if len(parents.lo) == 1 else _BATCH))
             lo, hi, origin = split(
                 parents.lo, parents.hi, self.weights[:, : most // 2], times, np.zeros(parents.size, bool)
             )
@@ -67,18 +70,45 @@ class _Counter:
             self.minima, self.doubtful = self.minima.joined(found.minima), self.doubtful.joined(found.doubtful)
             self.open = self.open.only(rest).joined(found.open)
             self.weights = np.concatenate([self.weights[:, rest], found.weights], axis=1)
-            if (
-                self.open.size > _MOST_OPEN
-                or self.doubtful.size > _MOST_DOUBTFUL
-                or self.minima.size > 1.2 * MOST_OPTIMA
-            ):
+            is_swamped = self.open.size > _MOST_OPEN or self.doubtful.size > _MOST_DOUBTFUL
+            if is_swamped or self.minima.size > _MOST_PROVEN:
                 raise LimitReached("evaluation_limit", "The optima are endless, too many to list, or not isolated.")
+
+    def _named(self, x: list[float]) -> str:
+        return ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.problem.names, x, strict=True))
+
+    def _grade(self, lo: Array, hi: Array) -> int:
+        return int(self.as_written(self.problem.clip(lo)[:, None], self.problem.clip(hi)[:, None]).grade[0, 0])
+
+    def _attains_limits(self, lo: Array, hi: Array) -> bool:
+        """Whether the check can be believed here: it cannot tell a minimum from a limit that is only approached."""
+        return not (self.has_jumps or self.has_open_ends) or self._grade(lo, hi) <= EDGE
+
+    def _accuracy(self, x: list[float]) -> Array:
+        return _CHECK_ACCURACY * generous_sizes(self.problem, np.array(x))
+
+    def _is_clear(self, x: list[float]) -> bool:
+        """Whether no jump, open end or underflow can make x look like a minimum that it is not."""
+        reach = self._accuracy(x)
+        # An exact zero factor hides an underflow at x itself, but not beside it.
+        beside = [self.problem.clip(x + side * reach).tolist() for side in (-1, 0, 1)]
+        return self._attains_limits(x - reach, x + reach) and not any(map(self.problem.objective.underflows, beside))
 
     def add(self, x: list[float], on_edge: bool = False) -> None:
         problem = self.problem
         on_bound = any(value in sides for value, *sides in zip(x, problem.lows, problem.highs, strict=True))
-        if not math.isnan(value := problem.objective.value(x)):
+        if math.isnan(value := problem.objective.value(x)):
+            self.census.doubt(f"The optimum at {self._named(x)} has no value in doubles.")
+        else:
             self.census.optima.append(Optimum(value, x, on_bound or on_edge))
+
+    def _add_unproven(self, finding: Finding) -> None:
+        """For a list that is incomplete anyway."""
+        known = np.array([each.x for each in self.census.optima]).reshape(-1, len(finding.x))
+        is_known = (abs(known - finding.x) <= self._accuracy(finding.x)).all(axis=1).any()
+        if finding.is_minimum and not is_known and self._is_clear(finding.x):
+            reach = self._accuracy(finding.x)
+            self.add(finding.x, on_edge=self._grade(finding.x - reach, finding.x + reach) > EDGE)
 
     def list_proven(self) -> None:
         lo, hi, _ = self.minima
@@ -87,55 +117,81 @@ class _Counter:
             self.add(centres[:, group[0]].tolist())
 
     def settle_doubtful(self) -> None:
-        """Kinks, jumps, edges and degenerate points: the check decides each spot at its lowest point."""
+        """Kinks, jumps, edges and degenerate points."""
         cells = self.doubtful.only(slice(_MOST_DOUBTFUL))
-        margin = 4 * self.isolator.floor + 1e-15 * abs(cells.lo)
-        for group in touching_groups(cells.lo - margin, cells.hi + margin):
+        margin = _MARGIN_WIDTHS * (self.isolator.floor + ULP * abs(cells.lo))
+        lows, highs = cells.lo - margin, cells.hi + margin
+        for group in touching_groups(lows, highs):
             self.clock.tick()
-            self._settle(cells.only(group))
+            spot = cells.only(group)
+            lo, hi = spot.lo.min(axis=1), spot.hi.max(axis=1)
+            around = self.problem.clip(lows[:, group].min(axis=1)), self.problem.clip(highs[:, group].max(axis=1))
+            plain = roundest_point(lo, hi)
+            if not self._is_point(lo, hi):
+                self._settle_stretch(spot, plain)
+            elif len(plain) == 1:
+                self._settle_on_line(plain, *around)
+            else:
+                self._settle_by_check(spot, plain, *around)
 
-    def _settle(self, spot: Cells) -> None:
-        problem, census = self.problem, self.census
-        lo, hi = spot.lo.min(axis=1), spot.hi.max(axis=1)
-        plain = roundest_point(lo, hi)
-        corners = np.concatenate([spot.lo, spot.hi, midpoints(spot.lo, spot.hi)], axis=1).T[:: 1 + spot.size // 50]
-        valued = [(value, x) for x in (plain, *corners.tolist()) if not math.isnan(value := problem.objective.value(x))]
-        is_point = bool((hi - lo <= _RESOLUTION * abs(lo) + 1e3 * self.isolator.floor[:, 0]).all())
-        place = ", ".join(f"{name} = {value:.6g}" for name, value in zip(problem.names, plain, strict=True))
-        if not is_point:
-            reason = f"Around {place} the slope cannot be told from zero over a stretch, so optima are not isolated."
-            census.doubts.append(Stop("stalled", reason))
-        if not valued:
-            return
-        least, x = min(valued, key=lambda pair: pair[0])
-        finding = examine(problem.seen_from(x, 1e-9 * (0 in plain)), x, self.clock)
-        if finding.fate == "pole":
-            census.warnings.append(f"The value improves without limit at a pole near {place}.")
-        assert isinstance(problem.objective, Formula)
-        grade = problem.objective.enclosure(lo[:, None], hi[:, None]).grade[0, 0]
-        has_gaps = len(valued) <= len(corners)
-        if grade >= ROUGH and is_point and self._is_only_approached(plain, least, lo, hi):
-            if not finding.fate and (finding.is_minimum or math.isnan(problem.objective.value(plain))):
-                census.warnings.append(f"Beside {place} the function has a limit that it does not reach.")
-        elif finding.is_minimum:
-            self.add(finding.x, on_edge=has_gaps and grade > SMOOTH)
-        elif finding.kind == "unknown" or finding.fate in ("plateau", "levels_off"):
-            census.doubts.append(Stop("stalled", f"The point {place} could not be classified."))
+    def _is_point(self, lo: Array, hi: Array) -> bool:
+        if (hi - lo <= point_width(lo, self.isolator.floor[:, 0])).all():
+            return True
+        # Rounding smears the jump of mod(x + 1000, 1) at zero, but the formula's pieces locate it again.
+        is_short = len(lo) == 1 and hi[0] - lo[0] <= RESOLUTION * generous_sizes(self.problem, lo)[0]
+        return bool(is_short and self.has_jumps and self._grade(lo, hi) > EDGE)
 
-    def _is_only_approached(self, plain: list[float], least: float, lo: Array, hi: Array) -> bool:
-        """Whether the spot is a round number at which the function jumps up from its lowest value, or has none."""
-        if any(float(f"{each:.10e}") != each for each in plain):
-            return False
-        problem, value = self.problem, self.problem.objective.value(plain)
-        if math.isnan(value):
-            column = np.array(plain)[:, None]
-            assert isinstance(problem.objective, Formula)
-            return bool(problem.objective.enclosure(column, column).grade[0, 0] != ROUGH)
-        away = 1e-6 * problem.scale.sizes(hi)
-        around = [problem.objective.value(problem.clip(x).tolist()) for x in (lo - away, hi + away)]
-        return value - least > min([abs(each - least) for each in around if each == each], default=0.0) + 1e-12 * abs(
-            value
+    def _lowest_first(self, spot: Cells, plain: list[float]) -> tuple[list[list[float]], bool]:
+        """A spot's sample points that have a value, and whether some have none."""
+        centres = midpoints(spot.lo, spot.hi)
+        corners = np.concatenate([spot.lo, spot.hi, centres], axis=1).T
+        widest = centres[:, (spot.hi - spot.lo).max(axis=0).argmax()]  # the likeliest to be clear of jumps
+        points = [plain, *corners[:: 1 + spot.size // _CELLS_SAMPLED].tolist(), widest.tolist()]
+        valued = [(value, x) for x in points if not math.isnan(value := self.problem.objective.value(x))]
+        return [x for _, x in sorted(valued, key=lambda pair: pair[0])], len(valued) < len(points)
+
+    def _examine(self, x: list[float], plain: list[float]) -> Finding:
+        return examine(self.problem.seen_from(x, _SPAN_AT_ZERO * (0 in plain)), x, self.clock)
+
+    def _settle_stretch(self, spot: Cells, plain: list[float]) -> None:
+        place = self._named(plain)
+        self.census.doubt(
+            f"Around {place} the slope cannot be told from zero over a stretch, so optima are not isolated."
         )
+        points, _ = self._lowest_first(spot, plain)
+        if (x := next(filter(self._is_clear, points), None)) is not None:
+            self._add_unproven(self._examine(x, plain))
+
+    def _settle_on_line(self, plain: list[float], lo: Array, hi: Array) -> None:
+        place = self._named(plain)
+        try:
+            verdict = judge_spot(self.problem, float(lo[0]), float(hi[0]), self.clock)
+        except UndecidedError as error:
+            self.census.doubt(f"The point {place} could not be settled: {error}.")
+            return
+        if verdict.has_pole or verdict.has_limit:
+            self.census.warnings.append((_POLE if verdict.has_pole else _LIMIT).format(place))
+        is_listed = ((self.minima.lo <= hi) & (self.minima.hi >= lo)).any()
+        if verdict.x is not None and not is_listed:
+            self.add([verdict.x], verdict.ends_domain)
+
+    def _settle_by_check(self, spot: Cells, plain: list[float], lo: Array, hi: Array) -> None:
+        census, place = self.census, self._named(plain)
+        points, has_gaps = self._lowest_first(spot, plain)
+        finding = self._examine(points[0], plain) if points else None
+        is_pole = finding is not None and finding.fate == "pole"
+        if is_pole:
+            census.warnings.append(_POLE.format(place))
+        if not self._attains_limits(lo, hi):
+            is_hole = self._grade(np.array(plain), np.array(plain)) == EMPTY
+            if self.has_jumps or not (is_hole or is_pole):
+                census.doubt(f"The point {place} could not be settled: the function may jump or end there.")
+            elif not is_pole:
+                census.warnings.append(_LIMIT.format(place))
+        elif finding is None or finding.kind == "unknown" or finding.fate in ("plateau", "levels_off"):
+            census.doubt(f"The point {place} could not be classified.")
+        elif finding.is_minimum:
+            self.add(finding.x, on_edge=has_gaps and self._grade(lo, hi) > SMOOTH)
 
     def sample_open(self, local: Method) -> None:
         """Where the proof ran out, local solves still find some of what is there."""
@@ -143,23 +199,17 @@ class _Counter:
         for start in midpoints(left.lo, left.hi).T[:: 1 + left.size // _LOCAL_TRIES].tolist():
             if problem.has_value(start):
                 task = Task.of(problem.seen_from(start), start, Budget(self.clock))
-                finding = task.judge(local(task).x)
-                known = np.array([each.x for each in self.census.optima]).reshape(-1, len(start))
-                is_new = (
-                    not (abs(known - finding.x) <= 1e-6 * problem.scale.sizes(np.array(finding.x))).all(axis=1).any()
-                )
-                if finding.is_minimum and is_new:
-                    self.add(finding.x)
+                self._add_unproven(task.judge(local(task).x))
 
 
-def find_all_minima(problem: Problem, budget: Budget, local: Method) -> Census:
+def _count(problem: Problem, budget: Budget, local: Method, wrap_up_seconds: float) -> Census:
     counter = _Counter(problem, budget)
     census = counter.census
     try:
         counter.isolate()
     except LimitReached as limit:
         census.doubts.append(Stop.at(limit))
-        counter.clock = budget.clock.afresh(_WRAP_UP_SECONDS)
+        counter.clock = budget.clock.afresh(wrap_up_seconds)
     counter.list_proven()
     try:
         counter.settle_doubtful()
@@ -167,8 +217,19 @@ def find_all_minima(problem: Problem, budget: Budget, local: Method) -> Census:
         census.doubts.append(Stop.at(limit))
     with suppress(LimitReached):
         counter.sample_open(local)
-    census.optima.sort()
-    if len(census.optima) > MOST_OPTIMA:
-        del census.optima[MOST_OPTIMA:]
-        census.doubts.append(Stop("evaluation_limit", f"Only the best {MOST_OPTIMA} optima are listed."))
+    census.keep_best()
     return census
+
+
+def _is_smooth(problem: Problem) -> bool:
+    grade = problem.formula.enclosure(problem.low[:, None], problem.high[:, None]).grade[0, 0]
+    return not problem.piecewise and bool(grade == SMOOTH)
+
+
+def find_all_minima(problem: Problem, budget: Budget, local: Method) -> Census:
+    # A jump in one variable is a whole line or plane of the box, which no splitting narrows to a spot.
+    parts = [] if len(problem.names) == 1 or _is_smooth(problem) else parts_of(problem)
+    if len(parts) < 2:
+        return _count(problem, budget, local, _WRAP_UP_SECONDS)
+    counts = [_count(part.problem, budget, local, _WRAP_UP_SECONDS / len(parts)) for part in parts]
+    return combined(problem, parts, counts)

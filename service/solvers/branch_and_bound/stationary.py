@@ -8,7 +8,7 @@ import numpy as np
 from ...expression import derivatives
 from ...expression import interval as iv
 from ...expression.enclosure import IntervalProgram
-from ...expression.interval import EMPTY, SMOOTH, ULP, Interval
+from ...expression.interval import EMPTY, ROUGH, SMOOTH, ULP, Interval
 from ...problem.objective import Array, Formula
 from ...problem.problem import Problem
 from .bounding import total, usable
@@ -16,6 +16,14 @@ from .boxes import can_split, midpoints
 
 _INFLATION = 0.1  # a stationary point on the border between two boxes must be inside one of them
 _REFINEMENTS = 40
+RESOLUTION = 1e-10  # relative; a spot this small counts as one point
+_FINEST = 1e-16  # of the bounds' width or of 1: splitting must stop somewhere around zero, where doubles do not
+_POINT_AT_ZERO = 1e3  # finest widths, which leaves room for the rounding of a shifted argument
+_CELLS_IN_A_POINT = 64  # cells that rounding keeps on a jump stop at this share of a point, so that they stay few
+_UNDERFLOW = 1e-250  # an enclosure this narrow that ends at zero is an underflow, even after some scaling up
+_BLUR = 4  # slopes that vary by no more than this many rounding errors cannot be sharpened by splitting
+_STALLED = 0.99  # a refinement that leaves this much of a box has met rounding
+_TIGHT = 1e-13  # relative; refining further would not change the digits that matter
 
 
 class Cells(NamedTuple):
@@ -49,9 +57,23 @@ def faces(problem: Problem) -> Cells:
     return Cells(np.where(side > 0, high, low), np.where(side < 0, low, high), side)
 
 
-def _underflowed(slopes: Interval) -> Array:
+def finest_width(problem: Problem) -> Array:
+    return np.asarray(_FINEST * np.minimum(problem.high - problem.low, 1.0)[:, None])
+
+
+def generous_sizes(problem: Problem, position: Array) -> Array:
+    """Around zero, position gives no scale and the bounds do."""
+    return np.asarray(np.maximum(abs(position), np.minimum(problem.high - problem.low, 1.0)))
+
+
+def point_width(position: Array, finest: Array) -> Array:
+    """The widest spot that counts as one point."""
+    return np.asarray(RESOLUTION * abs(position) + _POINT_AT_ZERO * finest)
+
+
+def underflowed(slopes: Interval) -> Array:
     """Slopes too small for doubles, though their sign is known: an exact zero would have stayed [0, 0]."""
-    return np.asarray(((slopes.lo == 0) != (slopes.hi == 0)) & (slopes.hi - slopes.lo < 1e-250))
+    return np.asarray(((slopes.lo == 0) != (slopes.hi == 0)) & (slopes.hi - slopes.lo < _UNDERFLOW))
 
 
 class Derivatives(NamedTuple):
@@ -72,7 +94,8 @@ class Isolator:
         self._slopes = IntervalProgram(graph, inputs, slopes)
         self._all = IntervalProgram(graph, inputs, [root, *slopes, *derivatives.hessian(graph, slopes, inputs)])
         self._low, self._high = problem.low[:, None], problem.high[:, None]
-        self.floor = 1e-16 * np.minimum(self._high - self._low, 1.0)  # the finest width, around zero
+        self.floor = finest_width(problem)
+        self._value = formula.enclosure
         self.cost = len(self._slopes) + len(self._all) + len(inputs) ** 2 + 10
 
     def enclose(self, cells: Cells) -> Derivatives:
@@ -124,8 +147,19 @@ class Isolator:
         if len(free) == 1:
             # An analytic slope that never changes sign, and is not zero throughout, leaves no room for a minimum.
             one_sign = (slopes.lo >= 0) & (known.at_centre.lo > 0) | (slopes.hi <= 0) & (known.at_centre.hi < 0)
-            wrong |= free & (one_sign | _underflowed(slopes)) & known.twice_smooth
+            wrong |= free & (one_sign | underflowed(slopes)) & known.twice_smooth
         return np.asarray((wrong | concave).any(axis=0))
+
+    def _is_stuck_on_jump(self, cells: Cells, known: Derivatives) -> Array:
+        """Tiny cells in which rounding cannot tell the side even of a single point."""
+        is_tiny = (_CELLS_IN_A_POINT * (cells.hi / 2 - cells.lo / 2) <= point_width(cells.lo, self.floor) / 2).all(
+            axis=0
+        )
+        stuck = np.asarray(is_tiny & (known.grade == ROUGH))
+        if stuck.any():
+            centres = known.centre[:, stuck]
+            stuck[np.flatnonzero(stuck)] = self._value(centres, centres).grade[0] == ROUGH
+        return stuck
 
     def sort(self, cells: Cells) -> Sorted:
         free = cells.side == 0
@@ -141,9 +175,9 @@ class Isolator:
 
         widths, slopes = cells.hi / 2 - cells.lo / 2, known.slopes
         splittable = can_split(cells.lo, cells.hi) & (widths > np.maximum(self.floor, ULP * abs(cells.lo)))
-        blur = 4 * (known.at_centre.hi - known.at_centre.lo)
+        blur = _BLUR * (known.at_centre.hi - known.at_centre.lo)
         blurred = (known.grade == SMOOTH) & ((slopes.hi - slopes.lo <= blur) & np.isfinite(blur) | ~free).all(axis=0)
-        ended = blurred | ~splittable.any(axis=0)
+        ended = blurred | ~splittable.any(axis=0) | self._is_stuck_on_jump(cells, known)
         smears = widths * (np.maximum(-known.bends.lo, known.bends.hi) * widths[:, None]).sum(axis=0)
         informative = known.twice_smooth & np.isfinite(smears).all(axis=0) & ((smears > 0) | ~splittable).all(axis=0)
         weights = np.where(informative, np.sqrt(smears), widths / (self._high / 2 - self._low / 2)) * splittable
@@ -161,7 +195,7 @@ class Isolator:
             lo, hi = self.krawczyk(cells, known)
             before, cells = cells, Cells(np.maximum(lo, cells.lo), np.minimum(hi, cells.hi), cells.side)
             widths = cells.hi - cells.lo
-            if ((widths > 0.99 * (before.hi - before.lo)) | (widths <= self.floor + 1e-13 * abs(cells.lo))).all():
+            if ((widths > _STALLED * (before.hi - before.lo)) | (widths <= self.floor + _TIGHT * abs(cells.lo))).all():
                 break
         known = self.enclose(cells)
         # The Hessian is nonsingular all over such a box, so any one of its values has the signs of them all.
@@ -175,7 +209,7 @@ class Isolator:
         )
         held = np.where(cells.side < 0, known.slopes.lo > 0, known.slopes.hi < 0)
         if len(held) == 1:
-            held |= _underflowed(known.slopes) & ((known.slopes.hi > 0) == (cells.side < 0))
+            held |= underflowed(known.slopes) & ((known.slopes.hi > 0) == (cells.side < 0))
         sure = np.where(cells.side == 0, (cells.lo > self._low) & (cells.hi < self._high), held).all(axis=0)
         inside = Cells(np.maximum(cells.lo, self._low), np.minimum(cells.hi, self._high), cells.side)
         return inside.only(possible & sure), inside.only(possible & ~sure)

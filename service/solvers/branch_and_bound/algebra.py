@@ -1,0 +1,88 @@
+"""What can be said of a formula with no rounding: its value at a fraction, its summands, and what two share."""
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+
+from ...expression.graph import Graph
+from ...expression.terms import Term
+
+_MOST_BITS = 20_000  # longer fractions cost more than the rest of the search
+_SIGNS = {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}
+
+
+def _bits(value: Fraction) -> int:
+    return value.numerator.bit_length() + value.denominator.bit_length()
+
+
+def _power(base: Fraction, exponent: Fraction) -> Fraction | None:
+    is_affordable = abs(exponent) * _bits(base) <= _MOST_BITS
+    return base ** int(exponent) if exponent.denominator == 1 and is_affordable else None
+
+
+_RATIONAL: dict[str, Callable[..., Fraction | None]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "pow": _power,
+}
+
+
+def exact_value(graph: Graph, root: int, point: dict[int, Fraction]) -> Fraction | None:
+    """None unless every step is rational and has a value."""
+    values = dict(point)
+    for node in graph.reachable([root]):
+        if node in graph.literals:
+            values[node] = Fraction(graph.literals[node])
+        elif node not in values:
+            if graph.ops[node] not in _RATIONAL:
+                return None
+            try:
+                value = _RATIONAL[graph.ops[node]](*(values[each] for each in graph.args[node]))
+            except ZeroDivisionError:
+                return None
+            if value is None or _bits(value) > _MOST_BITS:
+                return None
+            values[node] = value
+    return values[root]
+
+
+def summands(graph: Graph, root: int) -> dict[int, int]:
+    """How many times each term is added. One that cancels stays, with 0, since it may still lack a value."""
+    counts = {root: 1}
+    for node in reversed(graph.reachable([root])):
+        if node in counts and graph.ops[node] in _SIGNS:
+            count = counts.pop(node)
+            for operand, sign in zip(graph.args[node], _SIGNS[graph.ops[node]], strict=True):
+                counts[operand] = counts.get(operand, 0) + sign * count
+    return counts
+
+
+def _shared_factor(graph: Graph, first: int, second: int) -> tuple[Term, int, int] | None:
+    """For c*u and c*v, or u/c and v/c: the factor, u and v."""
+    op = graph.ops[first]
+    if op != graph.ops[second] or op not in ("mul", "div"):
+        return None
+    (a, b), (c, d) = graph.args[first], graph.args[second]
+    if b == d:
+        return Term(graph, b) if op == "mul" else 1 / Term(graph, b), a, c
+    return (Term(graph, a), b, d) if a == c and op == "mul" else None
+
+
+def difference(graph: Graph, first: int, second: int) -> list[int]:
+    """Terms that add up to first - second. What the two share is left out, so that its rounding hides nothing."""
+    factor = Term(graph, graph.number(1))
+    while True:
+        counts = summands(graph, graph.apply("sub", first, second))
+        left = [(node, count) for node, count in counts.items() if count]
+        is_pair = len(left) == 2 and left[0][1] == -left[1][1]
+        shared = _shared_factor(graph, left[0][0], left[1][0]) if is_pair else None
+        if shared is None:
+            return [(factor * count * Term(graph, node)).node for node, count in left]
+        common, first, second = shared
+        factor = factor * left[0][1] * common
