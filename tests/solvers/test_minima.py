@@ -62,6 +62,7 @@ def test_complete_lists(expression, bounds, inside, on_boundary):
         ("-x*log(x)", [0, 1], [(1, 0)]),
         ("where(x > 0, -x*log(x), 0)", [0, 1], [(0, 0), (1, 0)]),
         ("where(3x > 1, x + 0*log(3x - 1), log(-1))", [0, 1], []),
+        ("where(-tanh(x^2) < 0, x, -5)", [-1, 1], [(-1, -1), (0, -5)]),
         ("1/(x^2 - 2)", [0, 3], [(3, 1 / 7)]),
     ],
 )
@@ -79,6 +80,7 @@ def test_jumps_and_open_ends(expression, bounds, expected):
         ("x/0.1 - floor(x/0.1)", [0.85, 1], "which value the bound has", [0.85, 0.9]),
         ("where(x^2 == 2, -5, x^2)", [-1, 2], "no double gives its value", [0]),
         ("tanh(50 + mod(x, 1))", [0.5, 1.5], "whether the function jumps", [0.5]),
+        ("where(x^2 + x^4 > 0, x, -5)", [-1, 1], "may only touch", [-1]),
         ("x + 1e-40/x", [0, 1], "turns within rounding", []),
     ],
 )

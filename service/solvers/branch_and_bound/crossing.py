@@ -15,6 +15,7 @@ from .boxes import roundest
 
 _GRID = 257  # points tried at once when closing in on a zero
 _NARROWINGS = 3  # enough to take a spot down to neighbouring doubles
+_KEEP_SIGN = frozenset({"sqrt", "cbrt", "asin", "atan", "sinh", "tanh", "asinh", "atanh", "erf", "expm1", "log1p"})
 
 
 class UndecidedError(Exception):
@@ -81,9 +82,11 @@ class Crossing:
         op, args = self.graph.ops[node], self.graph.args[node]
         if op in ("mul", "div"):
             return [(each, 1) for each in args]
-        if op in ("abs", "sqrt", "cbrt"):
+        if op == "neg":
+            return [(self.graph.number(-1), 1), (args[0], 1)]
+        if op == "abs" or op in _KEEP_SIGN:
             return [(args[0], 2 if op == "abs" else 1)]
-        if op == "pow" and (exponent := self.graph.literals.get(args[1], 0)) > 0:
+        if op == "pow" and (exponent := self.graph.literals.get(args[1])):
             return [(args[0], 1 if exponent % 2 else 2)]
         return []
 
@@ -91,7 +94,7 @@ class Crossing:
         (slope,) = derivatives.gradient(self.graph, gap, [self.variable])
         direction = sure_sign(self.range_of(slope))
         if not direction or self.range_of(gap).grade > EDGE:
-            raise UndecidedError("a condition may only touch the value at which it switches")
+            raise UndecidedError("an argument may only touch the value at which the formula jumps or ends")
         first, last = (self.sign_at(gap, Fraction(end)) for end in (self.lo, self.hi))
         if first == direction or last == -direction:
             steady = direction if first == direction else -direction
