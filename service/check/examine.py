@@ -69,7 +69,7 @@ def _judged(model: LocalModel, clock: Clock, tolerance: float | None) -> Finding
         newton=model.newton_point() if model.is_convex else None,
     )
     if not model.within_rounding:
-        return finding
+        return replace(finding, basis="probing")  # that no feasible point was found is evidence, and no more
     switches = problem.switches_near(point, _NEAR_A_SWITCH)
     if switches == [] and (kind := by_conditions(model)):
         if kind == "not_stationary":
@@ -107,6 +107,8 @@ def _at_kinks(
 
 def _probed(finding: Finding, model: LocalModel, clock: Clock, is_smooth: bool, hints: Sequence[Array] = ()) -> Finding:
     kind, fate, better = probe(model, clock, hints)
+    if fate == "plateau" and is_smooth and model.is_convex and not model.is_negligible(model.tangent_step):
+        return replace(finding, better=finding.newton)  # a gain that the walk's long steps passed over
     finding = replace(finding, kind=kind, fate=fate, better=better, basis="probing")
     # At a smooth point with independent constraints, a force left over rules out a minimum, whatever the probes saw.
     if finding.is_minimum and is_smooth and not model.dependent.any() and model.is_unbalanced:

@@ -13,6 +13,7 @@ _LARGEST = 1e300
 _STRIDES = 16  # from the end of a walk to the end of the doubles
 _ROUNDING_OF_A_STRIDE = 1e-9  # relative
 _BISECTIONS = 12
+_CLEARLY = 1e6  # times a row's rounding error; the powers are not exact, so a row that binds drifts a little
 _GROWING = 1.01  # a variable that grew by less than this over the last step has settled
 
 
@@ -21,31 +22,45 @@ def fate_of(drops: list[float]) -> Fate:
 
 
 def end_beyond(terrain: Terrain, before: Array, reached: Array) -> Array | None:
-    """Carries a walk on to the largest doubles. Gives its last good point if a rise, a bound or a row ends it.
+    """Carries a walk on to the largest doubles. Gives a point near its end, if a rise, a bound or a row ends it.
 
     Each variable goes on growing by the power that it has shown, which follows most curved constraints too.
     """
-    problem, rows = terrain.problem, terrain.problem.constraints
     rates = np.nan_to_num(np.log(reached / before), posinf=0.0, neginf=0.0)
     rates = np.where(abs(rates) > math.log(_GROWING), rates, 0.0)
-    if not (growing := rates > 0).any():
+    growing = rates > 0
+    stride = float((np.log(_LARGEST / abs(reached[growing])) / rates[growing]).min(initial=np.inf)) / _STRIDES
+    if not growing.any():
+        return reached
+    if not stride > 0:
         return None
-    stride = float((np.log(_LARGEST / abs(reached[growing])) / rates[growing]).min()) / _STRIDES
-    slack = None if rows is None else ~rows.equal & (rows.values(reached.tolist()) < -rows.tolerances(reached.tolist()))
-    last, least = reached, terrain.value_at(reached)
-    for count in range(1, _STRIDES + 1 if stride > 0 else 0):
-        x = reached * np.exp(rates * stride * count)
-        if (problem.clip(x) != x)[growing].any():
-            return last
-        if rows is not None and (rows.values(x.tolist()) > rows.tolerances(x.tolist()))[slack].any():
-            return last
+    last, least, has_end = reached, terrain.value_at(reached), False
+    for _ in range(_STRIDES + _BISECTIONS):
+        x = last * np.exp(rates * stride)
+        if not abs(x).max() < 2 * _LARGEST:
+            break
         value = terrain.value_at(x)
-        if math.isnan(value):
-            return None if terrain.objective.overflows(x.tolist()) and least < 0 else _if_it_rises(terrain, last, x)
-        if _has_risen(terrain, x, value, least):
-            return last if _is_on_course(terrain, x) else None
-        last, least = (x, value) if value < least else (last, least)
-    return None
+        if _is_barred(terrain, before, x) or (_has_risen(terrain, x, value, least) and _is_on_course(terrain, x)):
+            has_end, stride = True, stride / 2
+        elif math.isnan(value) or _has_risen(terrain, x, value, least):
+            stride /= 2  # an overflow may lie beyond a valley
+        else:
+            last, least = x, min(value, least)
+    if not has_end:
+        return None
+    restored = terrain.restore(last, hold=False)
+    return restored if restored is not None and terrain.value_at(restored) < terrain.value_at(reached) else reached
+
+
+def _is_barred(terrain: Terrain, before: Array, x: Array) -> bool:
+    """By a bound, or by a row that the walk had not yet met."""
+    problem, rows = terrain.problem, terrain.problem.constraints
+    if ((problem.clip(x) != x) & (abs(x) > abs(before))).any():
+        return True
+    if rows is None:
+        return False
+    was_slack = rows.values(before.tolist()) < -_CLEARLY * rows.noise(before.tolist())
+    return bool((~rows.equal & was_slack & (rows.values(x.tolist()) > _CLEARLY * rows.noise(x.tolist()))).any())
 
 
 def _has_risen(terrain: Terrain, x: Array, value: float, least: float) -> bool:
@@ -55,11 +70,7 @@ def _has_risen(terrain: Terrain, x: Array, value: float, least: float) -> bool:
 def _is_on_course(terrain: Terrain, x: Array) -> bool:
     """A long stride can climb the side of a valley that goes on falling. Then the slope is mostly across the way."""
     pushes = terrain.slope_at(x) * x
-    return bool(pushes.sum() > abs(pushes).sum() / 2) and terrain.problem.is_feasible(x.tolist())
-
-
-def _if_it_rises(terrain: Terrain, inside: Array, outside: Array) -> Array | None:
-    return None if terrain.objective.overflows(outside.tolist()) or len(inside) > 1 else inside
+    return bool(pushes.sum() > abs(pushes).sum() / 2)
 
 
 def fate_at_overflow(terrain: Terrain, inside: Array, outside: Array) -> Fate | None:

@@ -3,20 +3,23 @@
 import numpy as np
 
 from ..expression import derivatives
-from ..problem.kinks import Kink
-from ..problem.reformulations.lifting import Lifted, kinks_among
+from ..problem.kinks import Kink, kinks_among
+from ..problem.reformulations.lifting import Lifted
 from ..problem.scale import PRECISION
 from .model import LocalModel
 
 _MOST_REVISIONS = 60
-_TRIAL_STEP = 100 * PRECISION  # in units: far past the distance to the kinks, and short enough to be straight
-_FAIR_SHARE = 1e-3  # of the step; an extra variable that ends this near to its kink's level has kept to it
+_TRIAL_STEP = PRECISION  # in units: short enough for every piece to be straight
+_LEAST_MOVE = 1e-8  # as a share of that step; less is rounding
+_FAIR_SHARE = 1e-4  # of its move; an extra variable that ends this near to its kink's level has kept to it
 
 
 def lifted_model(model: LocalModel, switches: list[int], tolerance: float | None) -> tuple[Lifted, LocalModel] | None:
     """Lifts the kinks at the point, and revises that for as long as the new problem's way down is not a true one."""
     problem, x = model.problem, model.x.tolist()
-    kinks = kinks_among(problem, switches)
+    # A norm is smooth everywhere but at its very tip.
+    at_tips = problem.switches.near(x, problem.scale.precision(x) / 4)
+    kinks = {node: kink for node, kink in kinks_among(problem, switches).items() if node in at_tips or not kink.parts}
     for revisions in range(_MOST_REVISIONS + 1):
         if not kinks:
             break
@@ -38,15 +41,16 @@ def _revised(kinks: dict[int, Kink], lifted: Lifted, inner: LocalModel) -> dict[
     under its norm shows the piece that the norm is missing.
     """
     graph, count = inner.problem.objective.graph, len(lifted.extras)
-    ahead = inner.x + _TRIAL_STEP * inner.steepest
-    fair = _FAIR_SHARE * _TRIAL_STEP * inner.units[-count:]
+    step = _TRIAL_STEP * inner.steepest
     revised = dict(kinks)
-    for (node, kink), extra, margin in zip(lifted.kinks.items(), ahead[-count:], fair, strict=True):
-        values = lifted.values_of(kink.parts or kink.pieces, ahead.tolist())
-        level = np.hypot.reduce(values) if kink.parts else kink.sign * (kink.sign * values).max()
-        if kink.sign * (extra - level) > margin:
+    for index, (node, kink) in enumerate(lifted.kinks.items(), len(step) - count):
+        before, after = (lifted.values_of(kink.parts or kink.pieces, x.tolist()) for x in (inner.x, inner.x + step))
+        moves, rise = kink.sign * (after - before), kink.sign * step[index]
+        needed = np.hypot.reduce(moves) if kink.parts else moves.max()
+        margin = _FAIR_SHARE * (abs(moves).max() + abs(rise)) + _LEAST_MOVE * _TRIAL_STEP * inner.units[index]
+        if rise > needed + margin:
             del revised[node]
-        elif kink.parts and level - extra > _FAIR_SHARE * level + margin:
-            piece = derivatives.weighted_sum(graph, kink.parts, [graph.number(each) for each in values / level])
+        elif kink.parts and rise < needed - margin:
+            piece = derivatives.weighted_sum(graph, kink.parts, [graph.number(each) for each in moves / needed])
             revised[node] = kink._replace(pieces=(*kink.pieces, piece))
     return None if revised == kinks else revised

@@ -22,7 +22,7 @@ class LocalModel:
         point = x.tolist()
         self.value = problem.objective.value(point)
         self.units = problem.scale.units(x)
-        self.reach = problem.scale.precision(point) * abs(x)
+        self.reach = problem.scale.reach(x)
         self.gradient = problem.regular(problem.objective.gradient, x)
         self.noise = NOISE_FACTOR * problem.objective.noise(point)
         self.outward = (x >= problem.high) * 1.0 - (x <= problem.low)
@@ -153,7 +153,7 @@ class LocalModel:
 
     @cached_property
     def worth_having(self) -> float:
-        return self.problem.least_gain(self.value) + NOISE_FACTOR * self.noise
+        return self.problem.least_gain(self.value, self.noise) + NOISE_FACTOR * self.noise
 
     def newton_point(self) -> Array:
         """One step of Newton's method on the optimality conditions, with the active set kept."""

@@ -17,6 +17,7 @@ _GROWTH, _HURRIED_GROWTH = 4.0, 64.0
 _VERY_NEAR, _NEAR = 1e-10, 1e2  # between these a ray takes small steps
 _LEVEL_WITHIN_ROWS = 0.5  # how far a level ray goes where every step must be restored
 _MIDDLE, _FAR = 1e20, 1e100  # how far any other level ray goes, and one that falls
+_FARTHEST = 1e300  # how far a level ray goes while the slope says that it falls
 _RUN_OFF = 1e10  # how far a ray must truly have gone, to have no end
 _WIDE, _WIDE_TO_A_WALL = 0.1, 1e-2  # a level stretch this long is flat ground, and not a blunt minimum
 _SWALLOWED = 1e-4  # the share of a step that must be left once the rows and bounds have had theirs
@@ -36,7 +37,9 @@ class Ray(NamedTuple):
 class _Walk:
     """How far one walk has come."""
 
+    suspect: bool
     least: float
+    noise: float  # of the least value
     here: Array
     before: Array
     lowest: Array | None = None
@@ -73,7 +76,7 @@ class Walker:
         downhill = slope < -float(model.residual_noise @ abs(direction))
         # A slope that the curvature cancels within the reach of x only says that x is a hair off the minimum.
         lasts = downhill and slope < -float(abs(model.hessian) @ model.reach @ abs(direction))
-        ray = self._outward(direction, follow, hurried, self._is_suspect(direction, lasts))
+        ray = self._outward(direction, follow, hurried, lasts and self._slopes_down(direction))
         if ray.outcome != "falls" and downhill and -slope * first > model.worth_having:
             # At a cusp or a jump, the last millionth of x can still be worth a good deal of the value.
             for share in _WITHIN_REACH:
@@ -82,60 +85,70 @@ class Walker:
                     return Ray("falls", x)
         return ray
 
-    def _is_suspect(self, direction: Array, downhill: bool) -> bool:
-        if downhill and self.terrain.problem.piecewise:  # at a kink, the slope at the point may be the other side's
-            slope_beyond = float(self.terrain.slope_at(self.first_point(direction)) @ direction)
-            downhill = slope_beyond < 0 and not self._has_rows
-        return bool(downhill or self._underflows)
+    def _slopes_down(self, direction: Array) -> bool:
+        """At a kink, the slope at the point may be the other side's."""
+        if not self.terrain.problem.piecewise:
+            return True
+        return not self._has_rows and float(self.terrain.slope_at(self.first_point(direction)) @ direction) < 0
 
-    def _outward(self, direction: Array, follow: bool, hurried: bool, suspect: bool) -> Ray:
+    def _outward(self, direction: Array, follow: bool, hurried: bool, downhill: bool) -> Ray:
         terrain = self.terrain
-        walk = _Walk(terrain.value, terrain.base, terrain.base)
+        walk = _Walk(downhill or self._underflows, terrain.value, self._model.noise, terrain.base, terrain.base)
         t = first = self._first_step(direction)
         growth = _GROWTH
-        while 0 < t < self._limit(walk, suspect):
+        while 0 < t < self._limit(walk):
             step = self._bent(walk.here, growth) if walk.falls and self._has_rows else t * direction
             x = terrain.place(step, follow and (walk.falls or t < _NEAR), walk.least)
+            if x is not None and not np.isfinite(x).all():
+                break
             if x is None or not abs((x - walk.here) / self._sizes).max() > _SWALLOWED * abs(step / self._sizes).max():
-                return self._stopped(walk, suspect)
+                return self._stopped(walk, downhill)
             if math.isnan(value := terrain.value_at(x)):
-                may_be_falling = walk.drops or suspect or not walk.level_up_to
+                may_be_falling = walk.drops or walk.suspect or not walk.level_up_to
                 fate = fate_at_overflow(terrain, walk.here, x) if may_be_falling else None
-                return Ray("falls", walk.lowest, fate) if fate else self._stopped(walk, suspect)
+                return Ray("falls", walk.lowest, fate) if fate else self._stopped(walk, downhill)
             change = value - walk.least
-            is_clear = abs(change) > self._model.noise and abs(change) > self._model.noise + terrain.noise_at(x)
+            is_clear = abs(change) > walk.noise and abs(change) > walk.noise + (noise := terrain.noise_at(x))
             if is_clear and change > 0:
                 return (
                     Ray("falls", walk.lowest) if self._has_fallen(walk) else Ray("rises", wide=walk.level_up_to > _WIDE)
                 )
             if is_clear:
                 walk.drops.append(-change)
-                walk.lowest, walk.least = x, value
+                walk.lowest, walk.least, walk.noise = x, value, noise
             walk.falls, walk.level_up_to = bool(walk.drops) and t > first, 0.0 if walk.drops else t
             if walk.falls and hurried:
                 return Ray("falls")
-            growth = _GROWTH if self._needs_care(walk, t, suspect) else _HURRIED_GROWTH
+            growth = _GROWTH if self._needs_care(walk, t) else _HURRIED_GROWTH
             walk.before, walk.here, t = walk.here, x, t * growth
-        return self._never_ended(walk) if walk.falls else Ray("level", endless=True, suspect=suspect, wide=True)
+        return self._never_ended(walk) if walk.falls else Ray("level", endless=True, suspect=walk.suspect, wide=True)
 
-    def _limit(self, walk: _Walk, suspect: bool) -> float:
+    def _limit(self, walk: _Walk) -> float:
         if walk.falls:
             return _MIDDLE if self._has_rows else _FAR
-        return _FAR if suspect else _LEVEL_WITHIN_ROWS if self._has_rows else _MIDDLE
+        return _FARTHEST if walk.suspect else _LEVEL_WITHIN_ROWS if self._has_rows else _MIDDLE
 
-    def _needs_care(self, walk: _Walk, t: float, suspect: bool) -> bool:
+    def _needs_care(self, walk: _Walk, t: float) -> bool:
         """Very short steps that change nothing, and very long ones, are hurried through."""
         if walk.drops:
             return t < _NEAR or self._has_rows
-        return t > _VERY_NEAR and (t < _NEAR or suspect)
+        return t > _VERY_NEAR and (t < _NEAR or (walk.suspect and t < _FAR))
 
     def _has_fallen(self, walk: _Walk) -> bool:
         return walk.falls or self.terrain.value - walk.least > self._model.worth_having
 
-    def _stopped(self, walk: _Walk, suspect: bool) -> Ray:
+    def _stopped(self, walk: _Walk, downhill: bool) -> Ray:
         if self._has_fallen(walk):
             return Ray("falls", walk.lowest)
-        return Ray("level", suspect=suspect, wide=True) if walk.level_up_to > _WIDE_TO_A_WALL else Ray("blocked")
+        if not walk.level_up_to > _WIDE_TO_A_WALL:
+            return Ray("blocked")
+        if downhill and self._still_slopes_down(walk.here):
+            return Ray("falls", walk.here)  # by less than the value can show, but the slopes at both ends agree
+        return Ray("level", suspect=walk.suspect, wide=True)
+
+    def _still_slopes_down(self, x: Array) -> bool:
+        way = x - self.terrain.base
+        return bool(self.terrain.residual_at(x) @ way < -self._model.residual_noise @ abs(way))
 
     def _never_ended(self, walk: _Walk) -> Ray:
         terrain, still_falling = self.terrain, walk.lowest is walk.here
@@ -143,8 +156,8 @@ class Walker:
             return Ray("falls", walk.lowest)  # the constraints bent it round to a point
         if not still_falling and terrain.problem.piecewise and not terrain.objective.underflows(walk.here.tolist()):
             return Ray("falls", walk.lowest)  # it came to rest on a true plateau
-        if still_falling and (end := end_beyond(terrain, walk.before, walk.here)) is not None:
-            return Ray("falls", end)
+        if (end := end_beyond(terrain, walk.before, walk.here)) is not None:
+            return Ray("falls", end if still_falling else walk.lowest)
         return Ray("falls", walk.lowest, fate_of(walk.drops) if still_falling else "levels_off")
 
     def _bent(self, reached: Array, growth: float) -> Array:

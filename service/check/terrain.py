@@ -43,6 +43,13 @@ class Terrain:
     def slope_at(self, x: Array) -> Array:
         return self.problem.regular(self.objective.gradient, x)
 
+    def residual_at(self, x: Array) -> Array:
+        """The Lagrangian's gradient, with the base's multipliers."""
+        constraints, multipliers = self.problem.constraints, self.model.multipliers
+        if constraints is None or multipliers is None:
+            return self.slope_at(x)
+        return np.asarray(self.slope_at(x) + multipliers @ self.problem.regular(constraints.jacobian, x))
+
     def restore(self, x: Array, hold: bool) -> Array | None:
         """The nearby point that meets the constraints to rounding; with `hold`, on those that bind at the start."""
         problem, constraints, model = self.problem, self.problem.constraints, self.model
@@ -96,14 +103,11 @@ class Terrain:
 
     def _on_valley_floor(self, x: Array, least: float) -> Array:
         """A straight ray climbs out of a curved valley, so come back down."""
-        problem, model = self.problem, self.model
+        model = self.model
         for _ in range(2):
             if not self.value_at(x) > least + model.noise:
                 break
-            gradient = self.slope_at(x)
-            if problem.constraints is not None and model.multipliers is not None:
-                gradient = gradient + model.multipliers @ problem.regular(problem.constraints.jacobian, x)
-            lower = self.restore(x + model.curvature.to_valley_floor(gradient * ~model.held), hold=True)
+            lower = self.restore(x + model.curvature.to_valley_floor(self.residual_at(x) * ~model.held), hold=True)
             if lower is None or not self.value_at(lower) < self.value_at(x):
                 break
             x = lower

@@ -1,11 +1,17 @@
 """Recognises abs, min, max and norms, each as the highest or the lowest of some smooth pieces."""
 
 import math
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from ..expression.graph import Graph
 from ..expression.scalar import ScalarProgram
 from ..expression.terms import Term
+from .objective import Array
+from .problem import Problem
+from .scale import term_sizes
 
 
 class Kink(NamedTuple):
@@ -58,7 +64,7 @@ def _norm(graph: Graph, level: int, parts: list[int], exponent: float = 1.0) -> 
     return Kink(level, pieces, parts=tuple(parts) if len(parts) > 1 else (), exponent=exponent)
 
 
-def kink_at(graph: Graph, node: int) -> Kink | None:
+def _kink_at(graph: Graph, node: int) -> Kink | None:
     op, args = graph.ops[node], graph.args[node]
     if op in ("min", "max"):
         return Kink(node, args, 1.0 if op == "max" else -1.0)
@@ -68,3 +74,16 @@ def kink_at(graph: Graph, node: int) -> Kink | None:
     if root > 0 and (parts := _squared_parts(graph, args[0])):
         return _norm(graph, graph.apply("sqrt", args[0]), parts, 2 * root)
     return None
+
+
+def kinks_among(problem: Problem, nodes: Sequence[int]) -> dict[int, Kink]:
+    return {node: kink for node in nodes if (kink := _kink_at(problem.objective.graph, node)) is not None}
+
+
+def piece_sizes(problem: Problem, kinks: Collection[Kink], x: Array) -> list[float]:
+    """A kink's level may be zero, but the terms of its pieces say how large it can be around x."""
+    beside = problem.clip(x + problem.scale.sizes(x))
+    pieces = [piece for kink in kinks for piece in kink.pieces]
+    program = ScalarProgram(problem.objective.graph, problem.objective.inputs, pieces)
+    sizes = iter(term_sizes(np.maximum(program.noise(x.tolist()), program.noise(beside.tolist()))).tolist())
+    return [max(next(sizes) for _ in kink.pieces) or 1.0 for kink in kinks]

@@ -11,7 +11,7 @@ import numpy as np
 from ..expression.scalar import Point
 from .constraints import Constraints
 from .objective import EPSILON, Array, Formula, Matrix, Objective
-from .scale import NEXT_TO_ZERO, VALUE_PRECISION, Scale
+from .scale import MANY_ROUNDINGS, NEXT_TO_ZERO, VALUE_PRECISION, Scale
 from .structure import degrees
 from .switches import Switches
 
@@ -68,10 +68,10 @@ class Problem:
         numbers = self.objective.graph.values.values()
         return Scale(self.low, self.high, self.origin, self.span, self.extra_sizes, numbers)
 
-    def least_gain(self, value: float) -> float:
-        """A change in value that matters: a share of the value itself, and of how far it has come down."""
+    def least_gain(self, value: float, noise: float) -> float:
+        """A change in value that matters, given the value's rounding error. Zero itself can only be neared."""
         gained = abs(self.first_value - value)
-        return VALUE_PRECISION * (abs(value) + (gained if gained == gained else 0.0))
+        return VALUE_PRECISION * abs(value) + min(MANY_ROUNDINGS * noise, VALUE_PRECISION * gained)
 
     @cached_property
     def first_value(self) -> float:

@@ -14,6 +14,7 @@ _FINEST_PRECISION = 1e-12  # a few thousand ulps, which every method can still r
 _NO_SIZE_SHOWN = 1e-10  # a variable this much smaller than the largest may be nothing but rounding
 NOISE_FACTOR = 4  # a change counts when it is this many times the bound on its rounding error
 VALUE_PRECISION = 1e-7  # relative; a smaller gain in value does not keep a point from counting as the optimum
+MANY_ROUNDINGS = 1e3  # how near to its rounding error a method that uses only values can bring a value
 NEXT_TO_ZERO = 1e-30  # as a share of the size: where a look beside zero begins
 _LEAST_UNIT = 1e-4  # as a share of the size; a variable nearer zero than this still needs room to move
 
@@ -41,6 +42,7 @@ class Scale:
         self._low, self._high, self._origin, self._span, self._numbers = low, high, origin, span, numbers
         self._widths = high - low
         self._hints: Array = np.maximum(np.abs(origin) if len(origin) else np.zeros(len(low)), span)
+        self._extras = len(extra_sizes)
         if extra_sizes:
             self._hints[-len(extra_sizes) :] = extra_sizes
         self._all_hinted = bool(self._hints.all())
@@ -75,6 +77,13 @@ class Scale:
         pairs = zip(x, self._origin, strict=False)
         moves = [(abs(here - there) + self._span) / abs(here) for here, there in pairs if here]
         return max(_FINEST_PRECISION, PRECISION * min(1.0, max(moves, default=0.0)))
+
+    def reach(self, x: Array) -> Array:
+        """The same as a distance for each variable. An extra one stands for a sum of terms, and takes their size."""
+        magnitudes = abs(x)
+        if self._extras:
+            magnitudes[-self._extras :] = self._hints[-self._extras :]
+        return np.asarray(self.precision(x[: len(x) - self._extras].tolist()) * magnitudes)
 
     @property
     def start_size(self) -> float:

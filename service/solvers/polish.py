@@ -21,6 +21,7 @@ def _newton_steps(task: Task, start: list[float]) -> list[Step]:
     """Steps for as long as they shrink and do no harm. At a degenerate solution they shrink only slowly."""
     problem, longest = task.problem, _LONGEST_STEP
     x, value = np.array(start), problem.objective.value(start)
+    sizes = problem.scale.generous_sizes(x)
     steps: list[Step] = []
     while len(steps) < _MOST_STEPS and x.size:
         model = LocalModel(problem, x, task.tolerances.constraint)
@@ -29,8 +30,9 @@ def _newton_steps(task: Task, start: list[float]) -> list[Step]:
         if not model.is_convex:
             break
         ahead = model.newton_point()
-        length, point = float(abs((ahead - x) / model.units).max()), ahead.tolist()
-        if not (_SHORTEST_STEP if model.feasible else 0.0) < length < longest or not problem.has_value(point):
+        length, point = float(abs((ahead - x) / sizes).max()), ahead.tolist()
+        is_rounding = abs((ahead - x) / model.units).max() <= (_SHORTEST_STEP if model.feasible else 0.0)
+        if is_rounding or not length < longest or not problem.has_value(point):
             break
         before, value = value, task.meter.value(point)
         task.meter.budget.spend_derivatives(gradients=1, hessians=1)

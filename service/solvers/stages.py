@@ -39,4 +39,4 @@ def reformulated(task: Task, form: Reformulation) -> Task:
             task.meter.rank(x, value)
         task.report(Step(step.step, x, value, gradient_norm=step.gradient_norm))
 
-    return replace(task.aside(form.problem, form.forward(task.start)), observer=observe)
+    return replace(task.aside(form.problem, form.forward(task.start)), observer=observe, patience=task.patience)

@@ -1,6 +1,7 @@
 """Searching a whole box: method `global`, and the brief search that `auto` makes."""
 
 import math
+from dataclasses import replace
 
 from ..check.words import Stop
 from ..clock import LimitReached
@@ -56,7 +57,8 @@ def _nothing_there(task: Task, search: Result) -> Result:
     finding = task.judge(_descend(resumed(task, task.start, "fallback"), search.certificate or _NO_BOUNDS).x)
     result = search._replace(x=finding.x, finding=finding, method="global")
     if not finding.feasible:
-        return result._replace(warnings=("It is proven that no point within the bounds meets every constraint.",))
+        proof = "It is proven that no point within the bounds meets every constraint."
+        return result._replace(finding=replace(finding, basis="certificate"), warnings=(proof,))
     return result._replace(
         stop=Stop("converged", "A local search went on from the box"),
         certificate=Certificate(False, -math.inf, finding.value),

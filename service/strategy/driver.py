@@ -21,7 +21,6 @@ from ..solvers.stages import resumed
 from ..solvers.task import CutShort, Method, Result, Task
 from ..solvers.trace import Step, Trace
 from .auto import searches_whole_box
-from .feasibility import least_violating
 from .local import descend_locally
 
 GRACE_SECONDS = 0.25  # for checking the best point after a limit
@@ -140,7 +139,7 @@ def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
     if order.name in ("auto", "global") or result.stop.status == "undefined" or task.judge(result.x).is_within_rounding:
         return False
     search = task.aside(task.problem, task.start, Budget(task.meter.budget.clock))
-    return search.judge(least_violating(search)).is_within_rounding
+    return search.judge(descend_locally(search).x).is_within_rounding or search.meter.best_feasible is not None
 
 
 def _judge_briefly(task: Task, x: list[float]) -> Finding:

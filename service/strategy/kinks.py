@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from ..check.words import Stop
+from ..problem.kinks import kinks_among
 from ..problem.problem import Problem
-from ..problem.reformulations.lifting import Lifted, kinks_among, pressed_kinks
+from ..problem.reformulations.lifting import Lifted, pressed_kinks
+from ..problem.reformulations.rounding import with_norms_rounded
 from ..solvers.stages import reformulated
 from ..solvers.task import Result, Task
 from .catalog import run_as
@@ -12,7 +14,8 @@ from .catalog import run_as
 LARGEST_SQP = 200  # variables; SLSQP's dense subproblems grow with the cube
 _MOST_LIFTED = 120  # kinks at a time, the nearest first
 _MOST_ROUNDS = 30
-_NEARBY = (1e-3, 1e-5)  # relative; a norm this near its tip is tried at its tip
+_ROUNDING = (1e-3, 1e-5)  # relative radii
+_NEARBY = (1e-3, 1e-6, 1e-1)  # relative; a norm this near its tip is tried at its tip, each until it gains nothing
 
 
 def _lifting(problem: Problem, x: list[float], share: float) -> Lifted | None:
@@ -29,26 +32,48 @@ def _lifting(problem: Problem, x: list[float], share: float) -> Lifted | None:
 
 
 def can_lift(problem: Problem, x: list[float]) -> bool:
-    return problem.is_formula and bool(problem.switches.nodes) and _lifting(problem, x, _NEARBY[0]) is not None
+    if not (problem.is_formula and problem.switches.nodes):
+        return False
+    return _lifting(problem, x, _NEARBY[0]) is not None
+
+
+def _solve(task: Task, lifted: Lifted) -> Result:
+    name = "sqp" if len(lifted.problem.names) <= 2 * LARGEST_SQP else "augmented-lagrangian"
+    result = run_as(name, reformulated(task, lifted))
+    return result._replace(x=lifted.back(result.x))
+
+
+def _towards_the_tips(task: Task) -> list[float]:
+    """No smooth method can settle on a norm's tip, but with the tips rounded it comes near enough to tell."""
+    x = task.start
+    for share in _ROUNDING:
+        if (rounded := with_norms_rounded(task.problem, x, share)) is None:
+            break
+        stage = reformulated(replace(task, start=x), rounded)
+        lifted = _lifting(rounded.problem, x, 0.0)
+        is_plain = lifted is None and task.problem.constraints is None
+        x = (run_as("newton" if is_plain else "sqp", stage) if lifted is None else _solve(stage, lifted)).x
+    return x
 
 
 def across_kinks(task: Task) -> Result:
     """Ends at the lowest feasible point that it met, since a lifted problem can lead astray."""
-    x, best = task.start, task.judge(task.start)
-    for count in range(_MOST_ROUNDS):
-        if (lifted := _lifting(task.problem, x, _NEARBY[min(count, 1)])) is None:
-            break
-        name = "sqp" if len(lifted.problem.names) <= 2 * LARGEST_SQP else "augmented-lagrangian"
-        result = run_as(name, reformulated(replace(task, start=x), lifted))
-        finding = task.judge(lifted.back(result.x))
-        has_gained = finding.feasible and (not best.feasible or finding.value < best.value)
-        is_as_good = finding.value <= best.value + task.problem.least_gain(best.value)
-        if finding.is_minimum and (has_gained or is_as_good):
-            return Result(result.stop, finding.x)
-        if not has_gained and count:
-            break
-        best = finding if has_gained else best
-        if best.fate or best.is_minimum:
+    best, shares = task.judge(task.start), list(_NEARBY)
+    x = best.x if best.meets_conditions else _towards_the_tips(task)
+    for _ in range(_MOST_ROUNDS):
+        if (lifted := _lifting(task.problem, x, shares[0])) is None:
+            finding = task.judge(x)
+        else:
+            result = _solve(replace(task, start=x), lifted)
+            finding = task.judge(result.x)
+            least_gain = task.problem.least_gain(best.value, task.problem.objective.noise(best.x))
+            if finding.is_minimum and (not best.feasible or finding.value <= best.value + least_gain):
+                return Result(result.stop, finding.x)
+        if finding.feasible and (not best.feasible or finding.value < best.value):
+            best = finding
+        else:
+            del shares[0]
+        if best.fate or best.is_minimum or not shares:
             break
         x = best.x if best.better is None else best.better.tolist()
     return Result(Stop("stalled", "With the kinks as constraints, no more progress was made"), best.x)

@@ -45,7 +45,7 @@ def _attempt(name: str, task: Task) -> Result:
 
 
 def _lifted_attempt(task: Task) -> Result:
-    return across_kinks(labelled(task, "sqp"))._replace(method="sqp")
+    return across_kinks(replace(labelled(task, "sqp"), patience=_PATIENCE))._replace(method="sqp")
 
 
 def _with_escapes(name: str, task: Task, history: list[str]) -> Iterator[Result]:
@@ -79,7 +79,9 @@ def _attempts(task: Task, history: list[str]) -> Iterator[Result]:
     for index, name in enumerate(_plan(task)):
         stage = task
         if result is not None:
-            history.append(f"{result.method} fell short, so {'it began again' if result.method == name else f'{name} took over'}")
+            history.append(
+                f"{result.method} fell short, so {'it began again' if result.method == name else f'{name} took over'}"
+            )
             stage = resumed(task, _next_start(task, result, index), "fallback")
         for result in _with_escapes(name, stage, history):
             yield result

@@ -62,7 +62,11 @@ def test_a_pole_is_unbounded(expression, method):
 @pytest.mark.parametrize("method", ["auto", "global"])
 def test_an_optimum_too_large_for_doubles_is_not_called_unbounded(method):
     answer = minimize("-exp(900x)", bounds=[0, 1], method=method)
-    assert (answer["status"], answer["certificate"]["proven"], answer["certificate"]["lower"]) == ("stalled", False, None)
+    assert (answer["status"], answer["certificate"]["proven"], answer["certificate"]["lower"]) == (
+        "stalled",
+        False,
+        None,
+    )
     assert "overflows" in answer["message"]
 
 

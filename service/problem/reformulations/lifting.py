@@ -18,10 +18,9 @@ from ...expression.scalar import ScalarProgram
 from ...expression.substitution import substituted
 from ...expression.terms import Term
 from ..constraints import Constraints, Row
-from ..kinks import Kink, kink_at
+from ..kinks import Kink, piece_sizes
 from ..objective import Array
 from ..problem import Problem
-from ..scale import term_sizes
 from .reformulation import Reformulation
 
 _ABSORBS = {("max", "max"), ("max", "abs"), ("min", "min")}
@@ -82,7 +81,7 @@ class Lifted(Reformulation):
             highs=[*original.highs, *[math.inf] * count],
             constraints=Constraints(objective, [*texts, "a kink"], rows),
             origin=self.forward(original.origin or x),
-            extra_sizes=[*original.extra_sizes, *self._sizes(np.array(x))],
+            extra_sizes=[*original.extra_sizes, *piece_sizes(original, self.kinks.values(), np.array(x))],
         )
 
     def _piece_rows(self, graph: Graph) -> list[int]:
@@ -93,13 +92,6 @@ class Lifted(Reformulation):
             for kink, extra in owners
             for _ in kink.pieces
         ]
-
-    def _sizes(self, x: Array) -> list[float]:
-        """A level may be zero, but the terms that make it up say how large it can be."""
-        original = self._original
-        beside = original.clip(x + original.scale.sizes(x))
-        here, there = (term_sizes(np.array(self._levels.noise(point.tolist()))) for point in (x, beside))
-        return [float(each) for each in np.where(np.maximum(here, there) > 0, np.maximum(here, there), 1.0)]
 
     def forward(self, x: Sequence[float]) -> list[float]:
         return [*x, *(level if level == level else 0.0 for level in self._levels(x))]
@@ -140,10 +132,6 @@ class Lifted(Reformulation):
             for (node, _, in_equality), least, most in zip(uses, slopes.lo[:, 0], slopes.hi[:, 0], strict=True)
             if in_equality or not (least >= 0 if self.kinks[node].sign > 0 else most <= 0)
         }
-
-
-def kinks_among(problem: Problem, nodes: Sequence[int]) -> dict[int, Kink]:
-    return {node: kink for node in nodes if (kink := kink_at(problem.objective.graph, node)) is not None}
 
 
 def pressed_kinks(problem: Problem, kinks: Mapping[int, Kink], x: Sequence[float]) -> dict[int, Kink]:

@@ -153,6 +153,9 @@ def sqp(task: Task) -> Result:
         if limits[0] == math.inf and not abs(finding.value) < _OUTRUN * abs(anchor.value):
             slow_rounds += 1
         anchor = finding if has_progressed else anchor
+        if limits[0] < math.inf and has_progressed and finding.better is not None:
+            x = finding.better.tolist()  # it may lie many rounds of move limits ahead
+            anchor = Finding(x, task.report(Step("escape", x, task.meter.value(x))).value, "unknown")
         if not has_progressed or (limits[0] == math.inf and slow_rounds > 2):
             del limits[0]
         if not limits:

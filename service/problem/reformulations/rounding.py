@@ -1,0 +1,35 @@
+"""Each norm with its tip rounded off. The optimum moves a little, but now shows which norms end at their tips."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...expression.terms import Term
+from ..kinks import Kink, kinks_among, piece_sizes
+from ..problem import Problem
+from .reformulation import Reformulation
+
+
+class Rounded(Reformulation):
+    def __init__(self, original: Problem, norms: dict[int, Kink], x: Sequence[float], share: float) -> None:
+        graph, replacements = original.objective.graph, {}
+        for (node, norm), size in zip(norms.items(), piece_sizes(original, norms.values(), np.array(x)), strict=True):
+            radius = Term(graph, graph.number(share * size))
+            squares = sum((Term(graph, part) ** 2 for part in norm.parts), radius**2)
+            replacements[node] = (squares ** (norm.exponent / 2) - radius**norm.exponent).node
+        objective = original.objective.substituted(replacements, original.objective.inputs)
+        constraints = original.constraints and original.constraints.substituted(replacements, objective)
+        self.problem = replace(original, objective=objective, constraints=constraints)
+
+    def forward(self, x: Sequence[float]) -> list[float]:
+        return list(x)
+
+    def back(self, x: Sequence[float]) -> list[float]:
+        return list(x)
+
+
+def with_norms_rounded(problem: Problem, x: Sequence[float], share: float) -> Rounded | None:
+    """`share` is the radius of the rounding, beside the size of a norm's terms around x."""
+    norms = {node: kink for node, kink in kinks_among(problem, problem.switches.nodes).items() if kink.parts}
+    return Rounded(problem, norms, x, share) if norms else None
