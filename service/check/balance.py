@@ -27,8 +27,8 @@ def pseudo_inverse(rows: Array, units: Array) -> Array:
 
 def nearest_balance(normals: Array, either_sign: Array, gradient: Array) -> Array:
     """Weights that bring gradient + weights @ normals nearest to zero, none negative unless it may be."""
-    size = abs(gradient).max()
-    if not (len(normals) and size):
+    size = abs(gradient).max(initial=0.0)
+    if not (len(normals) and 0 < size < np.inf):
         return np.zeros(len(normals))
     weights = np.linalg.lstsq(normals.T, -gradient / size, rcond=RANK_CUT)[0]
     if not (weights[~either_sign] >= 0).all():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clock import Clock
+from ..problem.kinks import is_analytic
 from ..problem.objective import Array
 from .creases import along_creases, along_edge
 from .directions import lines
@@ -46,6 +47,9 @@ def probe(model: LocalModel, clock: Clock, hints: Sequence[Array] = ()) -> Sight
     both_ways = [*pairs, *((b, a) for a, b in pairs)]
     if any(ray.suspect and ray.endless and other.outcome != "level" for ray, other in both_ways):
         return Sighting("not_stationary", "levels_off")
+    is_level_one_way = any(ray.endless and other.outcome == "rises" for ray, other in both_ways)
+    if is_level_one_way and model.problem.constraints is None and is_analytic(model.problem):
+        return Sighting("not_stationary", "levels_off")  # only rounding can have made it level
     if any(ray.suspect and other.outcome != "rises" for ray, other in both_ways):
         return Sighting("not_stationary", "plateau")
     if any(ray.wide for ray in rays):

@@ -46,6 +46,7 @@ class _Walk:
     drops: list[float] = field(default_factory=list)
     falls: bool = False  # it has dropped, and has gone past the reach of the point
     level_up_to: float = 0.0
+    has_levelled: bool = False  # since its last drop it has met a step that could have shown another, and did not
 
 
 class Walker:
@@ -60,7 +61,7 @@ class Walker:
         reach = self._model.reach[moving]
         # A variable at exactly zero has no scale of its own, so its search starts from almost nothing.
         at_zero = (PRECISION if reach.any() else NEXT_TO_ZERO) * self._sizes[moving]
-        return float((np.where(reach > 0, reach, at_zero) / abs(direction[moving])).min())
+        return float((np.where(reach > 0, reach, at_zero) / abs(direction[moving])).min(initial=np.inf))
 
     def first_point(self, direction: Array, multiple: float = 1.0) -> Array:
         return self.terrain.problem.clip(self.terrain.base + multiple * self._first_step(direction) * direction)
@@ -113,6 +114,8 @@ class Walker:
                 return (
                     Ray("falls", walk.lowest) if self._has_fallen(walk) else Ray("rises", wide=walk.level_up_to > _WIDE)
                 )
+            if walk.drops and walk.lowest is walk.here:
+                walk.has_levelled = not is_clear and walk.noise + terrain.noise_at(x) < walk.drops[-1]
             if is_clear:
                 walk.drops.append(-change)
                 walk.lowest, walk.least, walk.noise = x, value, noise
@@ -154,11 +157,11 @@ class Walker:
         terrain, still_falling = self.terrain, walk.lowest is walk.here
         if not abs((walk.here - terrain.base) / self._sizes).max() > _RUN_OFF:
             return Ray("falls", walk.lowest)  # the constraints bent it round to a point
-        if not still_falling and terrain.problem.piecewise and not terrain.objective.underflows(walk.here.tolist()):
+        if walk.has_levelled and terrain.problem.piecewise and not terrain.objective.underflows(walk.here.tolist()):
             return Ray("falls", walk.lowest)  # it came to rest on a true plateau
         if (end := end_beyond(terrain, walk.before, walk.here)) is not None:
             return Ray("falls", end if still_falling else walk.lowest)
-        return Ray("falls", walk.lowest, fate_of(walk.drops) if still_falling else "levels_off")
+        return Ray("falls", walk.lowest, "levels_off" if walk.has_levelled else fate_of(walk.drops))
 
     def _bent(self, reached: Array, growth: float) -> Array:
         """A longer step along the way that the constraints have bent, nearing a bound without landing on it."""

@@ -8,6 +8,7 @@ from ..plot.convergence import draw_convergence
 from ..plot.curve import draw_curve
 from ..plot.scene import Mark, Scene
 from ..problem.objective import Formula
+from ..schemas.answers import SolveAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import DrawnAnswer, DrawnPoint, PlotRequest
 from .context import Context
@@ -22,10 +23,16 @@ def _mark(point: DrawnPoint, names: Sequence[str]) -> Mark:
     return Mark([point.x[name] for name in names], math.nan if point.value is None else point.value, point.interval)
 
 
+def _as_drawn(answer: SolveAnswer) -> DrawnAnswer:
+    """Less the rows that ran past the end of the doubles, which have no place on a page."""
+    rows = [row for row in answer["trace"] if all(map(math.isfinite, (*row["x"].values(), *row.get("interval", ()))))]
+    return DrawnAnswer.model_validate({**answer, "trace": rows})
+
+
 def plot(request: PlotRequest, context: Context) -> bytes:
     sign, answer = 1.0 if request.goal == "minimize" else -1.0, request.answer
     if answer is None:
-        answer = DrawnAnswer.model_validate(optimize(request.model_copy(update={"trace": True}), context, sign))
+        answer = _as_drawn(optimize(request.model_copy(update={"trace": True}), context, sign))
     statement = state(request, context)
     problem = statement.problem(request.bounds)
     assert isinstance(problem.objective, Formula)

@@ -69,7 +69,8 @@ def _kink_at(graph: Graph, node: int) -> Kink | None:
     if op in ("min", "max"):
         return Kink(node, args, 1.0 if op == "max" else -1.0)
     if op in ("abs", "hypot"):
-        return _norm(graph, node, _legs(graph, node) if op == "hypot" else [args[0]])
+        legs = _legs(graph, node) if op == "hypot" else [args[0]]
+        return None if any(abs(_constant(graph, leg)) > 0 for leg in legs) else _norm(graph, node, legs)
     root = 0.5 if op == "sqrt" else 1 / 3 if op == "cbrt" else _constant(graph, args[1]) if op == "pow" else math.nan
     if root > 0 and (parts := _squared_parts(graph, args[0])):
         return _norm(graph, graph.apply("sqrt", args[0]), parts, 2 * root)
@@ -78,6 +79,11 @@ def _kink_at(graph: Graph, node: int) -> Kink | None:
 
 def kinks_among(problem: Problem, nodes: Sequence[int]) -> dict[int, Kink]:
     return {node: kink for node in nodes if (kink := _kink_at(problem.objective.graph, node)) is not None}
+
+
+def is_analytic(problem: Problem) -> bool:
+    """Whether it has no kink or jump anywhere, so that it cannot be constant in one place and not in the next."""
+    return problem.is_formula and not problem.piecewise and not kinks_among(problem, problem.switches.nodes)
 
 
 def piece_sizes(problem: Problem, kinks: Collection[Kink], x: Array) -> list[float]:

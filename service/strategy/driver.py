@@ -136,7 +136,8 @@ def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
     """A method that ends outside the constraints has not shown that there is no inside."""
     if task.meter.best_feasible is not None:
         return True
-    if order.name in ("auto", "global") or result.stop.status == "undefined" or task.judge(result.x).is_within_rounding:
+    has_searched = order.name in ("auto", "global") or not task.start
+    if has_searched or result.stop.status == "undefined" or task.judge(result.x).is_within_rounding:
         return False
     search = task.aside(task.problem, task.start, Budget(task.meter.budget.clock))
     return search.judge(descend_locally(search).x).is_within_rounding or search.meter.best_feasible is not None

@@ -80,4 +80,4 @@ class Resolution:
     def predict(self, triple: Triple, factor: float) -> int:
         """How many iterations an interval that shrinks by `factor` each time will take."""
         needed = (math.log(triple.high - triple.low or 5e-324) - math.log(self.at(triple.x))) / -math.log(factor)
-        return max(0, math.ceil(min(needed, 1e6)))
+        return math.ceil(min(max(0.0, needed), 1e6))
