@@ -1,28 +1,41 @@
-"""Evaluation over arrays: NumPy in cache-sized blocks, and numexpr for one small formula on a large array."""
+"""Evaluation over arrays: NumPy in cache-sized blocks, and numexpr for one small formula on a large array.
+
+The entries at which a step leaves the range of doubles are evaluated again, with wide numbers.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-import numexpr
 import numpy as np
-from numexpr import expressions
 
 from .functions import FUNCTIONS
+from .fused import Fused, fused
 from .graph import Graph
 from .interval import Floats
-from .scalar import ScalarProgram
+from .range_flags import RangeFlags
+from .underflow import FAR_TAIL, Tails
+from .wide import Wide, anywhere, wide
+from .wide_functions import WIDE, leaves_range
 
 BLOCK = 16_384
 NUMEXPR_FROM = 100_000  # points; below this, compiling costs more than it saves
-_LARGEST_TREE = 100  # numexpr expands shared nodes into a tree, and has few registers
-_NUMEXPR_OPERATORS = frozenset({"add", "sub", "mul", "neg"})
-_NUMEXPR_FUNCTIONS = frozenset({"sin", "cos", "tan", "sinh", "cosh", "log", "sqrt"})
+_FLAGGED = frozenset({"mul", "div"})  # IEEE 754 makes their flags reliable, which saves looking at each result
 
 
 def _without_gaps(result: Floats, operand: Floats) -> Floats:
     finite = np.isfinite(operand)
     return result if np.count_nonzero(finite) == finite.size else np.where(finite, result, np.nan)
+
+
+def _operation(graph: Graph, node: int) -> tuple[str, tuple[int, ...]]:
+    op, args = graph.ops[node], graph.args[node]
+    is_square = op == "pow" and graph.literals.get(args[1]) == 2
+    return ("mul", (args[0], args[0])) if is_square else (op, args)
+
+
+def _entries(inputs: Sequence[Floats], chosen: Any) -> list[Floats]:
+    return [each[chosen] if isinstance(each, np.ndarray) else np.float64(each) for each in inputs]
 
 
 class ArrayProgram:
@@ -31,15 +44,26 @@ class ArrayProgram:
     def __init__(self, graph: Graph, inputs: Sequence[int], outputs: Sequence[int]) -> None:
         self._graph, self._inputs, self._outputs = graph, inputs, outputs
         self._order = graph.reachable(outputs)
-        self._releases = graph.releases(self._order, outputs)
+        releases = graph.releases(self._order, outputs)
+        self._steps = [
+            (node, *_operation(graph, node), releases.get(node, [])) for node in self._order if graph.args[node]
+        ]
         self._constants = {node: np.float64(graph.values[node]) for node in self._order if node in graph.values}
 
     def __call__(self, inputs: Sequence[Floats], size: int) -> Floats:
         """An (outputs, size) array."""
-        if size >= NUMEXPR_FROM and self._compiled is not None:
-            program, used = self._compiled
-            values = np.broadcast_to(program(*[np.asarray(inputs[index], np.float64) for index in used]), size)
-            return np.where(np.isfinite(values), values, np.nan)[None]
+        if size < NUMEXPR_FROM or self._fused is None:
+            return self._by_blocks(inputs, size)
+        values, doubtful = self._fused(inputs, size)
+        if doubtful.size:
+            values[doubtful] = self._by_blocks(_entries(inputs, doubtful), doubtful.size)[0]
+        return values[None]
+
+    @cached_property
+    def _fused(self) -> Fused | None:
+        return fused(self._graph, self._inputs, self._outputs[0]) if len(self._outputs) == 1 else None
+
+    def _by_blocks(self, inputs: Sequence[Floats], size: int) -> Floats:
         result = np.empty((len(self._outputs), size))
         for block, values in self.blocks(inputs, size):
             result[:, block] = values
@@ -51,63 +75,51 @@ class ArrayProgram:
         length = max(256, min(BLOCK, 20_000_000 // len(self._order or [0])))
         for first in range(0, size, length):
             block = slice(first, min(first + length, size))
-            pieces = [each[block] if isinstance(each, np.ndarray) else np.float64(each) for each in inputs]
-            yield block, self._evaluate(pieces, block.stop - first)
+            yield block, self._evaluate(_entries(inputs, block), block.stop - first)
 
     def _evaluate(self, inputs: list[Floats], size: int) -> Floats:
-        graph = self._graph
+        result, lost = self._in_doubles(inputs, size)
+        if anywhere(lost):
+            again = np.flatnonzero(np.broadcast_to(lost, size))
+            with np.errstate(all="ignore"):
+                for index, output in enumerate(self._in_wide_numbers(_entries(inputs, again))):
+                    result[index, again] = output.rounded()
+        return _without_gaps(result, result)
+
+    def _in_doubles(self, inputs: list[Floats], size: int) -> tuple[Floats, Any]:
+        """The outputs, and the entries at which a step left the range in a way that can matter."""
         values: dict[int, Floats] = self._constants | dict(zip(self._inputs, inputs, strict=True))
-        with np.errstate(all="ignore"):
-            for node in self._order:
-                if args := graph.args[node]:
-                    op = graph.ops[node]
-                    if op == "pow" and graph.literals.get(args[1]) == 2:
-                        op, args = "mul", (args[0], args[0])
-                    row = FUNCTIONS[op]
-                    value = row.array(*[values[each] for each in args])
-                    if row.absorbs:
-                        for each in args[1:] if op == "div" else args:
-                            if each not in self._constants:
-                                value = _without_gaps(value, values[each])
-                    values[node] = value
-                    for each in self._releases.get(node, ()):
-                        del values[each]
+        lost: Any = False
+        tails = Tails()
+        with RangeFlags() as flags:
+            for node, op, args, released in self._steps:
+                row, operands = FUNCTIONS[op], [values[each] for each in args]
+                value = row.array(*operands)
+                if flags.take() or ((row.overflows or row.underflows) and op not in _FLAGGED):
+                    outside = leaves_range(row, operands, value)
+                    if op == "exp" and anywhere(outside) and anywhere(far := operands[0] < FAR_TAIL):
+                        tails.begin(node, far)
+                        outside = outside & ~far
+                    lost = lost | outside
+                if not tails.gains.keys().isdisjoint(args):
+                    lost = lost | tails.follow(node, op, args, operands)
+                if row.absorbs:
+                    for each in args[1:] if op == "div" else args:
+                        if each not in self._constants:
+                            value = _without_gaps(value, values[each])
+                values[node] = value
+                for each in released:
+                    del values[each]
         result = np.empty((len(self._outputs), size))
         for index, node in enumerate(self._outputs):
             result[index] = values[node]
-        return _without_gaps(result, result)
+        return result, lost
 
-    @cached_property
-    def _compiled(self) -> tuple[Any, list[int]] | None:
-        """The numexpr program and the inputs that it takes. It is built from node objects: no string is parsed."""
-        graph = self._graph
-        if len(self._outputs) != 1 or not graph.varies[self._outputs[0]] or len(self._order) > _LARGEST_TREE:
-            return None
-        present = set(self._order)
-        used = [index for index, node in enumerate(self._inputs) if node in present]
-        trees = {self._inputs[index]: (expressions.VariableNode(f"v{index}", "double"), 1) for index in used}
-        trees |= {node: (expressions.ConstantNode(float(value)), 1) for node, value in self._constants.items()}
-        for node in self._order:
-            if args := graph.args[node]:
-                if not graph.varies[node]:
-                    constant = ScalarProgram(graph, [], [node])([])[0]
-                    tree = (expressions.ConstantNode(float(constant)), 1) if np.isfinite(constant) else None
-                else:
-                    tree = _numexpr_tree(graph.ops[node], [trees[each] for each in args], graph.literals.get(args[-1]))
-                if tree is None or tree[1] > _LARGEST_TREE:
-                    return None
-                trees[node] = tree
-        if len(used) > 30:
-            return None
-        signature = [(f"v{index}", np.double) for index in used]
-        return numexpr.NumExpr(trees[self._outputs[0]][0], signature), used
-
-
-def _numexpr_tree(op: str, operands: list[tuple[Any, int]], last_literal: float | None) -> tuple[Any, int] | None:
-    """A numexpr node and its size, for the operations that pass on a missing value with no extra test."""
-    if op == "pow" and last_literal == 2:
-        op, operands = "mul", operands[:1] * 2
-    children, size = tuple(child for child, _ in operands), 1 + sum(count for _, count in operands)
-    if op in _NUMEXPR_OPERATORS or (op == "div" and last_literal):
-        return expressions.OpNode(op, children, "double"), size
-    return (expressions.FuncNode(op, children, "double"), size) if op in _NUMEXPR_FUNCTIONS else None
+    def _in_wide_numbers(self, inputs: list[Floats]) -> list[Wide]:
+        leaves = self._constants | dict(zip(self._inputs, inputs, strict=True))
+        values = {node: wide(value) for node, value in leaves.items()}
+        for node, op, args, released in self._steps:
+            values[node] = WIDE[op](*[values[each] for each in args])
+            for each in released:
+                del values[each]
+        return [values[node] for node in self._outputs]

@@ -1,8 +1,13 @@
-"""Evaluation over boxes: for each output, an interval that holds every value it takes on each box."""
+"""Evaluation over boxes: for each output, an interval that holds every value it takes on each box.
+
+A step that leaves the range of doubles is enclosed rigorously but loosely. The boxes on which a later step can magnify
+that looseness are evaluated again, with scaled intervals beside the ordinary ones.
+"""
 
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +16,8 @@ from .functions import FUNCTIONS
 from .graph import CONSTANT, Graph
 from .interval import Floats, Interval
 from .interval_functions import self_power
+from .range_flags import RangeFlags
+from .scaled_interval import RULES, Scaled, greatest, is_extreme, scaled, tightened
 
 _RATIONAL: dict[str, Callable[..., Fraction]] = {
     "add": operator.add,
@@ -20,7 +27,19 @@ _RATIONAL: dict[str, Callable[..., Fraction]] = {
     "neg": operator.neg,
     "pow": lambda base, exponent: base ** int(exponent),
 }
+_UNFLAGGED = frozenset({"gamma", "erfc"})  # SciPy leaves the range without raising a flag
+_GENTLE = frozenset({"add", "sub", "neg", "mul", "square", "abs", "min", "max", "exp"})  # a tiny operand does no harm
+_MAGNIFYING = 1e20  # a smaller factor leaves an underflow's enclosure far below any tolerance
 Kernel = Callable[..., Interval]
+
+
+class Step(NamedTuple):
+    node: int
+    op: str
+    kernel: Kernel
+    lazy: bool
+    args: tuple[int, ...]
+    released: list[int]
 
 
 def _exactly(op: str, operands: list[Interval]) -> Interval | None:
@@ -37,20 +56,46 @@ def _exactly(op: str, operands: list[Interval]) -> Interval | None:
         return None
 
 
-def _apply(kernel: Kernel, lazy: bool, operands: list[Interval]) -> Interval:
-    result = kernel(*operands)
-    if not lazy:
-        for operand in operands:
-            if operand.grade is not None:
-                result = Interval(result.lo, result.hi, iv.worse(result.grade, operand.grade))
+def _inheriting(result: Interval, operands: list[Interval]) -> Interval:
+    """A step's result with its operands' grades added to its own."""
+    for operand in operands:
+        if operand.grade is not None:
+            result = Interval(result.lo, result.hi, iv.worse(result.grade, operand.grade))
     return result
+
+
+def _with_scaling(step: Step, values: dict[int, Interval], extremes: dict[int, Scaled]) -> Interval:
+    """A step's enclosure. `extremes` holds the scaled form of each node that needs one, and may gain this one."""
+    operands = [values[each] for each in step.args]
+    result = step.kernel(*operands)
+    if step.op in RULES:
+        has_extreme_operand = any(each in extremes for each in step.args)
+        if has_extreme_operand or any(np.count_nonzero(is_extreme(each)) for each in (result, *operands)):
+            forms = [extremes.get(each) or scaled(Interval(values[each].lo, values[each].hi)) for each in step.args]
+            result, form = tightened(result, RULES[step.op](*forms))
+            if form is not None:
+                extremes[step.node] = form
+    return result if step.lazy else _inheriting(result, operands)
+
+
+def _magnifies(op: str, operands: list[Interval]) -> Any:
+    """The boxes on which a step can turn an overflow or an underflow into a wide enclosure of an ordinary number."""
+    found: Any = False
+    for operand in operands:
+        size = greatest(operand)
+        found = found | (size > _MAGNIFYING)
+        is_dividend = op == "div" and operand is not operands[1]
+        if op not in _GENTLE and not is_dividend:
+            found = found | (size < 1 / _MAGNIFYING) & (size > 0)
+    return found
 
 
 class IntervalProgram:
     def __init__(self, graph: Graph, inputs: Sequence[int], outputs: Sequence[int]) -> None:
         self._inputs, self._outputs = inputs, outputs
         self._constants: dict[int, Interval] = {}
-        self._steps: list[tuple[int, Kernel, bool, tuple[int, ...], list[int]]] = []
+        self._extreme_constants: dict[int, Scaled] = {}
+        self._steps: list[Step] = []
         order = graph.reachable(outputs)
         releases = graph.releases(order, outputs)
         with np.errstate(all="ignore"):
@@ -58,43 +103,78 @@ class IntervalProgram:
                 if not graph.varies[node]:
                     self._constants[node] = self._fold(graph, node)
                 elif graph.args[node]:
-                    kernel, args = self._kernel(graph, node)
-                    self._steps.append((node, kernel, FUNCTIONS[graph.ops[node]].lazy, args, releases.get(node, [])))
+                    op, kernel, args = self._kernel(graph, node)
+                    lazy = FUNCTIONS[graph.ops[node]].lazy
+                    self._steps.append(Step(node, op, kernel, lazy, args, releases.get(node, [])))
 
     def __len__(self) -> int:
         return len(self._steps)
 
     def _fold(self, graph: Graph, node: int) -> Interval:
-        op = graph.ops[node]
+        op, args = graph.ops[node], graph.args[node]
         if op == CONSTANT:
             return Interval(np.nextafter(graph.values[node], 0), np.nextafter(graph.values[node], np.inf))
         if node in graph.values:
             return iv.point(graph.values[node])
-        operands, row = [self._constants[each] for each in graph.args[node]], FUNCTIONS[op]
-        lo, hi, grade = _exactly(op, operands) or _apply(row.interval, row.lazy, operands)
+        row = FUNCTIONS[op]
+        lo, hi, grade = _exactly(op, [self._constants[each] for each in args]) or _with_scaling(
+            Step(node, op, row.interval, row.lazy, args, []), self._constants, self._extreme_constants
+        )
         return Interval(np.float64(lo), np.float64(hi), grade) if lo != hi or grade else iv.point(float(lo))
 
-    def _kernel(self, graph: Graph, node: int) -> tuple[Kernel, tuple[int, ...]]:
+    def _kernel(self, graph: Graph, node: int) -> tuple[str, Kernel, tuple[int, ...]]:
         op, args = graph.ops[node], graph.args[node]
         if (op == "mul" and args[0] == args[1]) or (op == "pow" and graph.literals.get(args[1]) == 2):
-            return iv.square, args[:1]
+            return "square", iv.square, args[:1]
         if op == "pow" and args[0] == args[1]:
-            return self_power, args[:1]
+            return "self_power", self_power, args[:1]
         if op == "div" and args[1] in self._constants:
             inverse = iv.reciprocal(self._constants[args[1]])
             if inverse.grade is None:
-                return lambda a, _: iv.mul(a, inverse), args
-        return FUNCTIONS[op].interval, args
+                return op, lambda a, _: iv.mul(a, inverse), args
+        return op, FUNCTIONS[op].interval, args
 
     def __call__(self, lo: Floats, hi: Floats) -> Interval:
         """`lo` and `hi` are (inputs, boxes); the result's three arrays are (outputs, boxes)."""
-        values = self._constants | {node: Interval(lo[row], hi[row]) for row, node in enumerate(self._inputs)}
-        with np.errstate(all="ignore"):
-            for node, kernel, lazy, args, released in self._steps:
-                values[node] = _apply(kernel, lazy, [values[each] for each in args])
+        result, loose = self._plainly(lo, hi)
+        if loose is not False and np.count_nonzero(loose):
+            again = np.flatnonzero(np.broadcast_to(loose, lo.shape[1]))
+            for whole, part in zip(result, self._scaling(lo[:, again], hi[:, again]), strict=True):
+                whole[:, again] = part
+        return result
+
+    def _leaves(self, lo: Floats, hi: Floats) -> dict[int, Interval]:
+        return self._constants | {node: Interval(lo[row], hi[row]) for row, node in enumerate(self._inputs)}
+
+    def _plainly(self, lo: Floats, hi: Floats) -> tuple[Interval, Any]:
+        """The enclosures in doubles alone, and the boxes on which scaling may tighten them."""
+        values = self._leaves(lo, hi)
+        affected = set(self._extreme_constants)  # nodes that left the range on some box, or depend on one that did
+        loose: Any = False
+        with RangeFlags() as flags:
+            for node, op, kernel, lazy, args, released in self._steps:
+                operands = [values[each] for each in args]
+                result = kernel(*operands)
+                values[node] = result if lazy else _inheriting(result, operands)
+                if flags.take() or op in _UNFLAGGED or not affected.isdisjoint(args):
+                    affected.add(node)
+                    loose = loose | _magnifies(op, operands)
                 for each in released:
                     del values[each]
-        shape = len(self._outputs), lo.shape[1]
+        return self._gathered(values, lo.shape[1]), loose
+
+    def _scaling(self, lo: Floats, hi: Floats) -> Interval:
+        values, extremes = self._leaves(lo, hi), dict(self._extreme_constants)
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                values[step.node] = _with_scaling(step, values, extremes)
+                for each in step.released:
+                    del values[each]
+                    extremes.pop(each, None)
+        return self._gathered(values, lo.shape[1])
+
+    def _gathered(self, values: dict[int, Interval], boxes: int) -> Interval:
+        shape = len(self._outputs), boxes
         result = Interval(np.empty(shape), np.empty(shape), np.zeros(shape, np.int8))
         for row, node in enumerate(self._outputs):
             result.lo[row], result.hi[row], grade = values[node]

@@ -29,6 +29,8 @@ class Function:
     kinks: bool = False
     jumps: bool = False
     absorbs: bool = False  # can turn an operand with no value (inf or NaN) into a finite result
+    underflows: bool = False  # can round a result to 0 or a subnormal number, though no operand is 0
+    overflows: bool = False  # is a library function that can overflow, perhaps with no floating-point flag to show it
     lazy: bool = False  # decides for itself which operands count
 
 
@@ -73,6 +75,10 @@ def _sech(x: Floats) -> Floats:
     return 2 * decay / (1 + decay * decay)
 
 
+def _log_cosh(x: Floats) -> Floats:
+    return np.logaddexp(x, -x) - math.log(2)
+
+
 def _log_of(x: Term, base: float) -> Term:
     return x.lift(base).call("log")
 
@@ -103,14 +109,14 @@ _UNIT = (-1.0, 1.0)
 FUNCTIONS: dict[str, Function] = {
     "add": _operator(operator.add, np.add, iv.add, lambda a, b, y: y.lift(1), lambda a, b, y: y.lift(1)),
     "sub": _operator(operator.sub, np.subtract, iv.sub, lambda a, b, y: y.lift(1), lambda a, b, y: y.lift(-1)),
-    "mul": _operator(operator.mul, np.multiply, iv.mul, lambda a, b, y: b, lambda a, b, y: a),
+    "mul": _operator(operator.mul, np.multiply, iv.mul, lambda a, b, y: b, lambda a, b, y: a, underflows=True),
     "div": _operator(operator.truediv, np.divide, iv.div, lambda a, b, y: 1 / b, lambda a, b, y: -(y / b),
-                     absorbs=True),
+                     absorbs=True, underflows=True),
     "neg": _operator(operator.neg, np.negative, iv.neg, lambda x, y: y.lift(-1)),
     "mod": _operator(operator.mod, np.remainder, iv.remainder, lambda a, b, y: y.lift(1),
                      lambda a, b, y: -(a / b).call("floor"), jumps=True, absorbs=True),
     "pow": Function(math.pow, np.power, iv.power, (lambda a, b, y: b * a ** (b - 1), _slope_in_exponent),
-                    arity=2, absorbs=True),
+                    arity=2, absorbs=True, underflows=True, overflows=True),
 
     "sin": _unary(math.sin, np.sin, ivf.sin, lambda x, y: x.call("cos"), latex=r"\sin"),
     "cos": _unary(math.cos, np.cos, ivf.cos, lambda x, y: -x.call("sin"), latex=r"\cos"),
@@ -129,10 +135,11 @@ FUNCTIONS: dict[str, Function] = {
                    latex=r"\arctan", absorbs=True),
     "atan2": Function(lambda a, b: math.atan2(a + 0.0, b + 0.0), lambda a, b: np.arctan2(a + 0.0, b + 0.0), ivf.atan2,
                       (lambda a, b, y: b / (a**2 + b**2), lambda a, b, y: -a / (a**2 + b**2)),
-                      arity=2, jumps=True, absorbs=True),
+                      arity=2, jumps=True, absorbs=True, underflows=True),
 
-    "sinh": _unary(math.sinh, np.sinh, ivf.increasing(np.sinh), lambda x, y: x.call("cosh"), latex=r"\sinh"),
-    "cosh": _unary(math.cosh, np.cosh, ivf.cosh, lambda x, y: x.call("sinh"), latex=r"\cosh"),
+    "sinh": _unary(math.sinh, np.sinh, ivf.increasing(np.sinh), lambda x, y: x.call("cosh"), latex=r"\sinh",
+                   overflows=True),
+    "cosh": _unary(math.cosh, np.cosh, ivf.cosh, lambda x, y: x.call("sinh"), latex=r"\cosh", overflows=True),
     "tanh": _unary(math.tanh, np.tanh, ivf.tanh, lambda x, y: x.call("sech") ** 2, latex=r"\tanh", absorbs=True),
     "asinh": _unary(math.asinh, np.arcsinh, ivf.increasing(np.arcsinh), lambda x, y: 1 / x.call("hypot", 1)),
     "acosh": _unary(math.acosh, np.arccosh, ivf.increasing(np.arccosh, (1.0, math.inf)),
@@ -140,8 +147,10 @@ FUNCTIONS: dict[str, Function] = {
     "atanh": _unary(math.atanh, np.arctanh, ivf.increasing(np.arctanh, _UNIT, open_ends=True),
                     lambda x, y: 1 / ((1 - x) * (1 + x))),
 
-    "exp": _unary(math.exp, np.exp, ivf.exp, lambda x, y: y, latex=r"\mathrm{e}^{#}", absorbs=True),
-    "expm1": _unary(math.expm1, np.expm1, ivf.increasing(np.expm1), lambda x, y: x.call("exp"), absorbs=True),
+    "exp": _unary(math.exp, np.exp, ivf.exp, lambda x, y: y, latex=r"\mathrm{e}^{#}", absorbs=True,
+                  underflows=True, overflows=True),
+    "expm1": _unary(math.expm1, np.expm1, ivf.increasing(np.expm1), lambda x, y: x.call("exp"), absorbs=True,
+                    overflows=True),
     "log": _unary(math.log, np.log, ivf.log, lambda x, y: 1 / x, latex=r"\ln"),
     "log2": _unary(math.log2, np.log2, ivf.logarithm(np.log2), lambda x, y: 1 / (x * _log_of(x, 2)),
                    latex=r"\log_{2}"),
@@ -153,12 +162,14 @@ FUNCTIONS: dict[str, Function] = {
                           absorbs=True),
     "sqrt": _unary(math.sqrt, np.sqrt, ivf.sqrt, lambda x, y: 0.5 / y, latex=r"\sqrt{#}"),
     "cbrt": _unary(math.cbrt, np.cbrt, ivf.increasing(np.cbrt), lambda x, y: 1 / (3 * y**2), latex=r"\sqrt[3]{#}"),
-    "hypot": Function(math.hypot, np.hypot, ivf.hypot, (lambda a, b, y: a / y, lambda a, b, y: b / y), arity=2),
+    "hypot": Function(math.hypot, np.hypot, ivf.hypot, (lambda a, b, y: a / y, lambda a, b, y: b / y), arity=2,
+                      underflows=True, overflows=True),
 
-    "erf": _unary(math.erf, special.erf, ivf.erf, lambda x, y: _bell(x), absorbs=True),
-    "erfc": _unary(math.erfc, special.erfc, ivf.erfc, lambda x, y: -_bell(x), absorbs=True),
-    "gamma": _unary(math.gamma, special.gamma, ivf.gamma, lambda x, y: y * x.call("digamma"), latex=r"\Gamma"),
-    "lgamma": _unary(math.lgamma, special.gammaln, ivf.lgamma, lambda x, y: x.call("digamma")),
+    "erf": _unary(math.erf, special.erf, ivf.erf, lambda x, y: _bell(x), absorbs=True, underflows=True),
+    "erfc": _unary(math.erfc, special.erfc, ivf.erfc, lambda x, y: -_bell(x), absorbs=True, underflows=True),
+    "gamma": _unary(math.gamma, special.gamma, ivf.gamma, lambda x, y: y * x.call("digamma"), latex=r"\Gamma",
+                    underflows=True, overflows=True),
+    "lgamma": _unary(math.lgamma, special.gammaln, ivf.lgamma, lambda x, y: x.call("digamma"), overflows=True),
 
     "abs": _unary(abs, np.abs, iv.absolute, lambda x, y: x.call("kink_slope"), latex=r"\left|#\right|", kinks=True),
     "sign": Function(_sign, np.sign, iv.sign, jumps=True, absorbs=True),
@@ -184,14 +195,22 @@ FUNCTIONS: dict[str, Function] = {
     # Only derivatives and rewritten enclosures hold these.
     "wins": _comparison(operator.ge, iv.wins),
     "kink_slope": Function(_sign, np.sign, iv.kink_slope, public=False, jumps=True, absorbs=True),
-    "sech": _operator(lambda x: float(_sech(x)), _sech, ivf.sech, lambda x, y: -(y * x.call("tanh")), absorbs=True),
+    "sech": _operator(lambda x: float(_sech(x)), _sech, ivf.sech, lambda x, y: -(y * x.call("tanh")), absorbs=True,
+                      underflows=True),
     "digamma": _operator(lambda x: float(special.digamma(x)), special.digamma, ivf.digamma,
-                         lambda x, y: x.call("trigamma")),
+                         lambda x, y: x.call("trigamma"), overflows=True),
     "trigamma": Function(lambda x: float(_trigamma(np.float64(x))), _trigamma, ivf.trigamma, public=False,
-                         absorbs=True),
+                         absorbs=True, overflows=True),
     "x_log_x": _operator(lambda x: x * math.log(x), lambda x: x * np.log(x), ivf.x_log_x,
                          lambda x, y: 1 + x.call("log")),
     "sinc": _operator(lambda x: math.sin(x) / x, lambda x: np.sin(x) / x, ivf.sinc,
                       lambda x, y: (x.call("cos") - y) / x),
+    "log_add_exp": _operator(lambda a, b: float(np.logaddexp(a, b)), np.logaddexp, ivf.log_add_exp,
+                             lambda a, b, y: (a - b).call("logistic"), lambda a, b, y: (b - a).call("logistic"),
+                             absorbs=True),
+    "logistic": _operator(lambda x: float(special.expit(x)), special.expit, ivf.logistic,
+                          lambda x, y: (x / 2).call("sech") ** 2 / 4, absorbs=True),
+    "log_cosh": _operator(lambda x: float(_log_cosh(x)), _log_cosh, ivf.log_cosh, lambda x, y: x.call("tanh")),
+    "saturation": _operator(lambda x: x / (1 + x), lambda x: x / (1 + x), ivf.saturation, lambda x, y: (1 + x) ** -2),
 }
 # fmt: on

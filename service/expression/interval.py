@@ -122,7 +122,8 @@ def div(a: Interval, b: Interval) -> Interval:
 def _power_of_sizes(least: Floats, most: Floats, exponent: float) -> Interval:
     lo, hi = (least * least, most * most) if exponent == 2 else (least**exponent, most**exponent)
     error = ULP if exponent == 2 else LIBRARY_ERROR
-    return Interval(np.fmin(lo * (1 - error), HUGE) * (lo > TINY), np.maximum(hi * (1 + error), TINY * (most > 0)))
+    high = np.maximum(hi + hi * error, TINY * (most > 0))  # the product raises the underflow flag from TINY down
+    return Interval(np.fmin(lo * (1 - error), HUGE) * (lo > TINY), high)
 
 
 def square(a: Interval) -> Interval:

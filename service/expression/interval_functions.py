@@ -12,6 +12,7 @@ from .interval import LIBRARY_ERROR, TINY, ULP, Floats, Interval, graded, point,
 SPECIAL_ERROR = 1e-12  # allowed to SciPy's erf, erfc and gamma family
 PI = Interval(np.float64(math.pi), np.nextafter(math.pi, 4))
 ONE = point(1)
+LN2 = Interval(np.float64(math.log(2)), np.nextafter(math.log(2), 1))
 _GAMMA_LOW_AT, _GAMMA_LOW, _LGAMMA_LOW = 1.4616321449683623, 0.8856031944108, -0.1214862905359
 
 Unary = Callable[[Interval], Interval]
@@ -139,6 +140,35 @@ def sech(a: Interval) -> Interval:
 
 def tanh(a: Interval) -> Interval:
     return _within(widened(np.tanh(a.lo), np.tanh(a.hi)), -1.0, 1.0)
+
+
+def log_add_exp(a: Interval, b: Interval) -> Interval:
+    """log(exp(a) + exp(b)), which rises with each: the larger, plus a term between 0 and log(2)."""
+    larger = iv.maximum(a, b)
+    # At the low ends the gap is rounded up, and at the high ends down. Two infinite ends have a gap of NaN.
+    wide_gap = np.fmin(abs(a.lo - b.lo) * (1 + 2 * ULP), np.inf)
+    narrow_gap = np.fmax(abs(a.hi - b.hi) * (1 - 2 * ULP), 0.0)
+    rest = widened(np.log1p(np.exp(-wide_gap)), np.log1p(np.exp(-narrow_gap)), 2 * LIBRARY_ERROR)
+    return iv.add(larger, _never_zero(rest))
+
+
+def logistic(a: Interval) -> Interval:
+    return _within(iv.reciprocal(iv.add(ONE, exp(iv.neg(a)))), 0.0, 1.0)
+
+
+def log_cosh(a: Interval) -> Interval:
+    size = iv.absolute(a)
+    near = log(cosh(size))
+    far = iv.sub(log_add_exp(size, iv.neg(size)), LN2)
+    return Interval(np.maximum(near.lo, far.lo), np.minimum(near.hi, far.hi))
+
+
+def saturation(a: Interval) -> Interval:
+    """a/(1 + a), which rises on each side of its pole."""
+    left, right = (end / (1 + end) for end in (np.maximum(a.lo, -iv.HUGE), np.minimum(a.hi, iv.HUGE)))
+    pole = (a.lo <= -1) & (a.hi >= -1)
+    lo, hi = np.where(pole, -np.inf, left), np.where(pole, np.inf, right)
+    return widened(lo, hi, 2 * ULP, graded(pole, pole & (a.lo == a.hi)))
 
 
 def hypot(a: Interval, b: Interval) -> Interval:

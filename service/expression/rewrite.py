@@ -1,39 +1,14 @@
-"""The same function in a form whose enclosure is bounded: u*log(u) and sin(u)/u each become one operation."""
+"""The same function in a form whose enclosure is tight. Here u*log(u) and sin(u)/u each become one operation."""
+
+from collections.abc import Callable
 
 from .graph import Graph
+from .logarithms import Logarithms
+from .products import factors, quotient
+from .sigmoids import Sigmoids
 from .terms import Term
 
 _LOG_BASES = {"log": None, "log2": 2.0, "log10": 10.0}
-_MOST_FACTORS = 8
-
-
-def _factors(graph: Graph, node: int) -> tuple[list[int], list[int]]:
-    """A product's numerator and denominator factors."""
-    above: list[int] = []
-    below: list[int] = []
-    pending = [(node, above)]
-    while pending:
-        factor, side = pending.pop()
-        op, args = graph.ops[factor], graph.args[factor]
-        if op not in ("mul", "div", "neg") or len(pending) + len(above) + len(below) > _MOST_FACTORS:
-            side.append(factor)
-        elif op == "neg":
-            side.append(graph.number(-1))
-            pending.append((args[0], side))
-        elif side is below and op == "div":
-            side.append(factor)
-        else:
-            pending += [(args[0], side), (args[1], side if op == "mul" else below)]
-    return above, below
-
-
-def _quotient(graph: Graph, above: list[int], below: list[int]) -> Term:
-    result = Term(graph, graph.number(1))
-    for factor in above:
-        result *= Term(graph, factor)
-    for factor in below:
-        result /= Term(graph, factor)
-    return result
 
 
 def _paired(graph: Graph, factor: int, argument: int) -> Term | None:
@@ -47,15 +22,15 @@ def _paired(graph: Graph, factor: int, argument: int) -> Term | None:
             # The root has no value below 0, which keeps the logarithm's domain where the power is even.
             positive = inner.call("sqrt") ** (2 * exponent)
             return positive.call("x_log_x") / exponent
-    above, below = _factors(graph, argument)
+    above, below = factors(graph, argument)
     if factor in above:
         above.remove(factor)
-        return inner.call("x_log_x") * _quotient(graph, below, above)
+        return inner.call("x_log_x") * quotient(graph, below, above)
     return None
 
 
 def _with_x_log_x(graph: Graph, product: int) -> int:
-    above, below = _factors(graph, product)
+    above, below = factors(graph, product)
     for logarithm in above:
         op, args = graph.ops[logarithm], graph.args[logarithm]
         if (op not in _LOG_BASES and op != "log_base") or not graph.varies[args[0]]:
@@ -68,23 +43,40 @@ def _with_x_log_x(graph: Graph, product: int) -> int:
                     pair /= Term(graph, args[1]).call("log")
                 elif base := _LOG_BASES[op]:
                     pair /= pair.lift(base).call("log")
-                return (pair * _quotient(graph, above, below)).node
+                return (pair * quotient(graph, above, below)).node
     return product
 
 
-def _with_sinc(graph: Graph, quotient: int) -> int:
-    above, below = _factors(graph, quotient)
+def _with_sinc(graph: Graph, ratio: int) -> int:
+    above, below = factors(graph, ratio)
     for sine in above:
         if graph.ops[sine] == "sin":
             argument = graph.args[sine][0]
-            inner_above, inner_below = _factors(graph, argument)
+            inner_above, inner_below = factors(graph, argument)
             if shared := [factor for factor in inner_above if graph.varies[factor] and factor in below]:
                 above.remove(sine)
                 below.remove(shared[0])
                 inner_above.remove(shared[0])
-                rest = _quotient(graph, above + inner_above, below + inner_below)
+                rest = quotient(graph, above + inner_above, below + inner_below)
                 return (Term(graph, argument).call("sinc") * rest).node
-    return quotient
+    return ratio
+
+
+def _rebuilt(graph: Graph, root: int, improved: Callable[[int], int]) -> int:
+    """`root` with each node improved in turn, operands first."""
+    rebuilt: dict[int, int] = {}
+    for node in graph.reachable([root]):
+        args = graph.args[node]
+        rebuilt[node] = improved(graph.apply(graph.ops[node], *[rebuilt[each] for each in args])) if args else node
+    return rebuilt[root]
+
+
+def _divides(graph: Graph, node: int) -> bool:
+    """Whether a node divides by something that varies, as every sigmoid does."""
+    op, args = graph.ops[node], graph.args[node]
+    if op == "pow":
+        return graph.varies[node] and graph.literals.get(args[1], 0) < 0
+    return op == "div" and graph.varies[args[1]]
 
 
 def for_enclosure(graph: Graph, root: int) -> int:
@@ -92,13 +84,16 @@ def for_enclosure(graph: Graph, root: int) -> int:
     order = graph.reachable([root])
     present = {graph.ops[node] for node in order}
     has_log = any(op.startswith("log") for op in present)
-    if not (has_log or {"sin", "div"} <= present):
-        return root
-    rebuilt: dict[int, int] = {}
-    for node in order:
-        op, args = graph.ops[node], graph.args[node]
-        copy = graph.apply(op, *[rebuilt[each] for each in args]) if args else node
-        rebuilt[node] = _with_x_log_x(graph, copy) if op == "mul" and has_log else copy
-        if op == "div":
-            rebuilt[node] = _with_sinc(graph, copy)
-    return rebuilt[root]
+
+    def with_limits(node: int) -> int:
+        if graph.ops[node] == "mul" and has_log:
+            return _with_x_log_x(graph, node)
+        return _with_sinc(graph, node) if graph.ops[node] == "div" else node
+
+    if has_log or {"sin", "div"} <= present:
+        root = _rebuilt(graph, root, with_limits)
+    if has_log or any(_divides(graph, node) for node in order):
+        logarithms = Logarithms(graph)
+        sigmoids = Sigmoids(graph, logarithms)
+        root = _rebuilt(graph, root, lambda node: logarithms.improved(sigmoids.improved(node)))
+    return root

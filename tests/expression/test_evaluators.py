@@ -75,19 +75,19 @@ def test_scalar_compiled_and_array_evaluation_agree(monkeypatch):
 
 
 @pytest.mark.parametrize("text", ["2*x^2 - sin(x*y)/3 + 10^10", "sqrt(x) + log(y)*pi", "cosh(900*x)"])
-def test_numexpr_agrees_with_numpy(text, monkeypatch):
+def test_numexpr_agrees_with_numpy(text):
     formula, inputs = compiled(text), [np.linspace(-1, 1, array.NUMEXPR_FROM), 0.7]
     program = ArrayProgram(formula.graph, formula.inputs, [formula.root])
-    with monkeypatch.context() as patch:
-        patch.delattr(ArrayProgram, "blocks")  # so that only numexpr can answer
-        by_numexpr = program(inputs, array.NUMEXPR_FROM)
+    by_numexpr = program(inputs, array.NUMEXPR_FROM)
+    _, handed_on = program._fused(inputs, array.NUMEXPR_FROM)
+    assert np.isfinite(by_numexpr[0, handed_on]).sum() < 100  # so numexpr gave the values compared here
     np.testing.assert_allclose(
         by_numexpr, np.hstack([part for _, part in program.blocks(inputs, array.NUMEXPR_FROM)]), 1e-12
     )
 
 
 @pytest.mark.parametrize(
-    "text", ["log(-x)", "(-8x)^(1/3)", "1/(x-1)", "exp(1000x)", "1/(1e200*x*1e200)", "min(log(-x), 0)", "log(-x)^0"]
+    "text", ["log(-x)", "(-8x)^(1/3)", "1/(x-1)", "exp(1000x)", "sin(exp(1000x))", "min(log(-x), 0)", "log(-x)^0"]
 )
 def test_outside_the_domain_there_is_no_value(text):
     assert call("expression", text, at=1)["value"] is None

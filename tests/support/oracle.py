@@ -84,7 +84,7 @@ RELATIONS = {
 }
 
 
-def _applied(function, *parts):
+def _applied(function, *parts, largest=1.7e308):
     def value(point):
         try:
             result = mp.mpmathify(function(*(part(point) for part in parts)))
@@ -92,7 +92,7 @@ def _applied(function, *parts):
             raise NoValueError from None
         if not isinstance(result, mp.mpf) or not mp.isfinite(result):
             raise NoValueError
-        if abs(result) > 1.7e308:
+        if abs(result) > largest:
             raise TooLargeError
         return result
 
@@ -165,6 +165,94 @@ def formulas(seed, count, names=("x", "y"), depth=3):
     rng = random.Random(seed)
     for _ in range(count * SCALE):
         yield rng, *formula(rng, list(names), rng.randint(1, depth))
+
+
+def _within_reach(function, largest):
+    """For operands on which mpmath is quick, and on which 60 digits say something of the result."""
+
+    def guarded(x):
+        if abs(x) > largest:
+            raise TooLargeError
+        return function(x)
+
+    return guarded
+
+
+def _vast_power(a, b):
+    if abs(b) > 1e12:
+        raise TooLargeError
+    return mp.power(a, b)
+
+
+def _vast(function, *parts):
+    return _applied(function, *parts, largest=mp.inf)
+
+
+_GROWING = {name: _within_reach(getattr(mp, name), 1e12) for name in ("exp", "expm1", "sinh", "cosh", "erfc", "gamma")}
+_ANY_SIZE = {
+    **{name: getattr(mp, name) for name in ("log", "log10", "log1p", "sqrt", "atan", "asinh", "acosh")},
+    **{name: SMOOTH[name] for name in ("log2", "cbrt")},
+    **{name: _within_reach(SMOOTH[name], 1e6) for name in ("sin", "cos", "tan", "cot", "csc", "asin", "atanh")},
+    "tanh": lambda x: mp.sign(x) if abs(x) > 1000 else mp.tanh(x),  # the same to 60 digits
+    "erf": lambda x: mp.sign(x) if abs(x) > 1000 else mp.erf(x),
+    "lgamma": _within_reach(lambda x: mp.re(mp.loggamma(x)), 1e12),
+    "abs": abs,
+}
+
+
+def _steep(rng, names):
+    """A part that is far out of range at most points of ordinary size."""
+    name, rate = rng.choice(names), rng.choice([1, -1, 300, -300, 745, 1e6])
+    roll = rng.random()
+    if roll < 0.55:
+        function = rng.choice(["exp"] * 5 + list(_GROWING))
+        return f"{function}({rate}*{name})", _vast(_GROWING[function], lambda point: rate * point[name])
+    if roll < 0.65:
+        return f"(10^({rate}*{name}))", _vast(_vast_power, lambda _: mp.mpf(10), lambda point: rate * point[name])
+    if roll < 0.85:
+        exponent = rng.choice([900, 601, -700, 450.5, 2500])
+        return f"({name}^{exponent})", _vast(_vast_power, lambda point: point[name], lambda _: exponent)
+    factor = rng.choice([1e200, 1e-200, 1e300, 1e-300])
+    return f"({factor}*{name})", lambda point: factor * point[name]
+
+
+def extreme_formula(rng, names, depth):
+    """As `formula`, with steps that leave the range of doubles. Its function has values of any size."""
+    if depth == 0:
+        return _steep(rng, names) if rng.random() < 0.7 else formula(rng, names, 0)
+    (left, a), (right, b) = extreme_formula(rng, names, depth - 1), extreme_formula(rng, names, rng.randrange(depth))
+    roll = rng.random()
+    if roll < 0.4:
+        sign = rng.choice("+-**//")
+        return f"({left} {sign} {right})", _vast(INFIX[sign], a, b)
+    if roll < 0.6:
+        name, function = rng.choice(list((_ANY_SIZE | _GROWING).items()))
+        return f"{name}({left})", _vast(function, a)
+    if roll < 0.67:
+        exponent = rng.choice([2, 3, -1, -2, 0.5, 1 / 1024])
+        return f"({left}^{exponent})", _vast(_vast_power, a, lambda _: exponent)
+    if roll < 0.74:
+        name = rng.choice(["atan2", "hypot", "min", "max", "log"])
+        return f"{name}({left}, {right})", _vast(BINARY[name], a, b)
+    text, function, *parts = rng.choice(  # the forms that enclosures rewrite
+        [
+            (f"({left}/({right} + {left}))", lambda x, y: x / (y + x), a, b),
+            (f"({right}/(2 + {left}))", lambda x, y: y / (2 + x), a, b),
+            (f"(({left} - {right})/({left} + {right}))", lambda x, y: (x - y) / (x + y), a, b),
+            (f"({left}*(1 + {left})^-2)", lambda x: x / (1 + x) ** 2, a),
+            (f"log({left} + {right})", lambda x, y: mp.log(x + y), a, b),
+            (f"log({left}*{right})", lambda x, y: mp.log(x * y), a, b),
+            (f"log10({left}/{right})", lambda x, y: mp.log10(x / y), a, b),
+            (f"log1p({left})", mp.log1p, a),
+        ]
+    )
+    return text, _vast(function, *parts)
+
+
+def extreme_formulas(seed, count, names=("x", "y"), depth=3):
+    rng = random.Random(seed)
+    for _ in range(count * SCALE):
+        yield rng, *extreme_formula(rng, list(names), rng.randint(1, depth))
 
 
 def value_at(function, names, point):

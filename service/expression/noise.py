@@ -1,0 +1,113 @@
+"""A running bound on the rounding error of each step, in doubles or in wide numbers."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+
+from .functions import FUNCTIONS
+from .wide import SMALLEST, SMALLEST_NORMAL, Wide, wide
+from .wide_functions import WIDE
+
+Step = tuple[Callable[..., float], int, int, int]  # a function and its operands' slots, with -1 for those it lacks
+
+_ROUNDOFF = 2.0**-53
+_ZERO, _TWO, _WIDE_ROUNDOFF = wide(0.0), wide(2.0), wide(_ROUNDOFF)
+_CORRECTLY_ROUNDED = frozenset({"add", "sub", "mul", "div", "neg", "abs", "sqrt", "where", "min", "max"})
+_LIBRARY_ROUNDINGS = 4.0  # a wide function is a few library calls and products
+_BY_LOGARITHM = frozenset({"pow", "gamma", "erfc"})  # out of range these are exp(u), and u has been rounded
+
+
+def attempt(function: Callable[..., float], operands: list[float]) -> float:
+    """The result, which is NaN outside the function's domain and infinite if it overflows."""
+    try:
+        return function(*operands)
+    except OverflowError:
+        return math.inf
+    except (ArithmeticError, ValueError):
+        return math.nan
+
+
+def in_doubles(ops: Sequence[str], steps: Sequence[Step], v: list[float], inputs: int, first: int) -> list[float]:
+    """Each slot's error, given its value in `v`. The slots before `inputs` are rounded, and steps begin at `first`."""
+    errors = [abs(value) * _ROUNDOFF for value in v[:inputs]] + [0.0] * (first - inputs)
+    for op, (function, a, b, c), value in zip(ops, steps, v[first:], strict=True):
+        if function is operator.add or function is operator.sub:
+            error = errors[a] + errors[b]
+        elif function is operator.mul:
+            error = (abs(v[a]) + errors[a]) * errors[b] + abs(v[b]) * errors[a]
+        elif op == "where":
+            error = errors[b if v[a] == 1 else c]
+        else:
+            error = _perturbed(op, [v[a]] if b < 0 else [v[a], v[b]], (errors[a], errors[b]), value)
+        errors.append(error + abs(value) * _ROUNDOFF)
+    return errors
+
+
+def _perturbed(op: str, operands: list[float], errors: tuple[float, float], value: float) -> float:
+    """How far its operands' errors can move a step's value."""
+    row = FUNCTIONS[op]
+    if row.jumps:
+        return errors[0] if op == "mod" else 0.0
+    total = 0.0
+    for index, operand in enumerate(operands):
+        if error := errors[index]:
+            for shift in (2 * error, -2 * error):  # twice the error, so that the operand moves by an ulp at least
+                operands[index] = operand + shift
+                change = abs(attempt(row.scalar, operands) - value)
+                if change < math.inf:
+                    total += change / 2
+                    break
+            operands[index] = operand
+    return total
+
+
+def in_wide_numbers(ops: Sequence[str], steps: Sequence[Step], v: list[Wide], inputs: int, first: int) -> list[Wide]:
+    """The same where values, and so their errors, leave the range of doubles."""
+    errors = [abs(value) * _WIDE_ROUNDOFF for value in v[:inputs]] + [_ZERO] * (first - inputs)
+    for op, (_, a, b, c), value in zip(ops, steps, v[first:], strict=True):
+        if op in ("add", "sub"):
+            error = errors[a] + errors[b]
+        elif op == "mul":
+            error = (abs(v[a]) + errors[a]) * errors[b] + abs(v[b]) * errors[a]
+        elif op in ("neg", "abs"):
+            error = errors[a]
+        elif op == "where":
+            error = errors[b if v[a].rounded() == 1 else c]
+        else:
+            error = _widely_perturbed(op, [v[a]] if b < 0 else [v[a], v[b]], (errors[a], errors[b]), value)
+        errors.append(error + abs(value) * _relative_rounding(op, value))
+    return errors
+
+
+def _relative_rounding(op: str, value: Wide) -> Wide:
+    if op in _CORRECTLY_ROUNDED:
+        return _WIDE_ROUNDOFF
+    by_logarithm = op in _BY_LOGARITHM and (value.is_large() or value.is_small()) and math.isfinite(value.excess)
+    logarithm = abs(value.exponent + value.excess) if by_logarithm else 0.0
+    return wide(_ROUNDOFF * _LIBRARY_ROUNDINGS * (1 + logarithm))
+
+
+def _widely_perturbed(op: str, operands: list[Wide], errors: tuple[Wide, Wide], value: Wide) -> Wide:
+    if FUNCTIONS[op].jumps and op != "atan2":
+        return errors[0] if op == "mod" else _ZERO
+    total = _ZERO
+    for index, operand in enumerate(operands):
+        if errors[index].mantissa:
+            for shift in (_TWO * errors[index], -_TWO * errors[index]):
+                operands[index] = operand + shift
+                change = abs(WIDE[op](*operands) - value)
+                if not math.isnan(change.mantissa):
+                    total += change / _TWO
+                    break
+            operands[index] = operand
+    return total
+
+
+def of_output(value: Wide, error: Wide) -> float:
+    """An output's error once it is a double: 0 if it has no value, and infinite if no double bounds it."""
+    size, bound = abs(float(value.rounded())), float(error.rounded())
+    if not size < math.inf:
+        return 0.0
+    if math.isnan(bound):
+        return math.inf
+    return bound + SMALLEST if error.mantissa and bound < SMALLEST_NORMAL else bound
