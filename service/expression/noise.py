@@ -12,7 +12,10 @@ Step = tuple[Callable[..., float], int, int, int]  # a function and its operands
 
 _ROUNDOFF = 2.0**-53
 _ZERO, _TWO, _WIDE_ROUNDOFF = wide(0.0), wide(2.0), wide(_ROUNDOFF)
+_STEPPED = frozenset(op for op, row in FUNCTIONS.items() if row.jumps) - {"atan2"}  # that one is curved off its cut
 _CORRECTLY_ROUNDED = frozenset({"add", "sub", "mul", "div", "neg", "abs", "sqrt", "where", "min", "max"})
+# More roundings, for functions that libraries compute less well. For lgamma, which has zeros, they are absolute too.
+_COARSE = {"cbrt": 4.0, "erfc": 4.0, "gamma": 10.0, "lgamma": 10.0}
 _LIBRARY_ROUNDINGS = 4.0  # a wide function is a few library calls and products
 _BY_LOGARITHM = frozenset({"pow", "gamma", "erfc"})  # out of range these are exp(u), and u has been rounded
 
@@ -27,9 +30,12 @@ def attempt(function: Callable[..., float], operands: list[float]) -> float:
         return math.nan
 
 
-def in_doubles(ops: Sequence[str], steps: Sequence[Step], v: list[float], inputs: int, first: int) -> list[float]:
-    """Each slot's error, given its value in `v`. The slots before `inputs` are rounded, and steps begin at `first`."""
-    errors = [abs(value) * _ROUNDOFF for value in v[:inputs]] + [0.0] * (first - inputs)
+def in_doubles(ops: Sequence[str], steps: Sequence[Step], v: list[float], rounded: list[int]) -> list[float]:
+    """Each slot's error, given its value in `v`. Of the slots before the steps, only the `rounded` have any."""
+    first = len(v) - len(steps)
+    errors = [0.0] * first
+    for slot in rounded:
+        errors[slot] = abs(v[slot]) * _ROUNDOFF
     for op, (function, a, b, c), value in zip(ops, steps, v[first:], strict=True):
         if function is operator.add or function is operator.sub:
             error = errors[a] + errors[b]
@@ -39,6 +45,8 @@ def in_doubles(ops: Sequence[str], steps: Sequence[Step], v: list[float], inputs
             error = errors[b if v[a] == 1 else c]
         else:
             error = _perturbed(op, [v[a]] if b < 0 else [v[a], v[b]], (errors[a], errors[b]), value)
+            if op in _COARSE:
+                error += _COARSE[op] * _ROUNDOFF * (abs(value) + (op == "lgamma"))
         errors.append(error + abs(value) * _ROUNDOFF)
     return errors
 
@@ -46,7 +54,7 @@ def in_doubles(ops: Sequence[str], steps: Sequence[Step], v: list[float], inputs
 def _perturbed(op: str, operands: list[float], errors: tuple[float, float], value: float) -> float:
     """How far its operands' errors can move a step's value."""
     row = FUNCTIONS[op]
-    if row.jumps:
+    if op in _STEPPED:
         return errors[0] if op == "mod" else 0.0
     total = 0.0
     for index, operand in enumerate(operands):
@@ -61,9 +69,12 @@ def _perturbed(op: str, operands: list[float], errors: tuple[float, float], valu
     return total
 
 
-def in_wide_numbers(ops: Sequence[str], steps: Sequence[Step], v: list[Wide], inputs: int, first: int) -> list[Wide]:
+def in_wide_numbers(ops: Sequence[str], steps: Sequence[Step], v: list[Wide], rounded: list[int]) -> list[Wide]:
     """The same where values, and so their errors, leave the range of doubles."""
-    errors = [abs(value) * _WIDE_ROUNDOFF for value in v[:inputs]] + [_ZERO] * (first - inputs)
+    first = len(v) - len(steps)
+    errors = [_ZERO] * first
+    for slot in rounded:
+        errors[slot] = abs(v[slot]) * _WIDE_ROUNDOFF
     for op, (_, a, b, c), value in zip(ops, steps, v[first:], strict=True):
         if op in ("add", "sub"):
             error = errors[a] + errors[b]
@@ -75,6 +86,8 @@ def in_wide_numbers(ops: Sequence[str], steps: Sequence[Step], v: list[Wide], in
             error = errors[b if v[a].rounded() == 1 else c]
         else:
             error = _widely_perturbed(op, [v[a]] if b < 0 else [v[a], v[b]], (errors[a], errors[b]), value)
+        if op in _COARSE:
+            error += wide(_COARSE[op] * _ROUNDOFF) * (abs(value) + wide(float(op == "lgamma")))
         errors.append(error + abs(value) * _relative_rounding(op, value))
     return errors
 
@@ -88,7 +101,7 @@ def _relative_rounding(op: str, value: Wide) -> Wide:
 
 
 def _widely_perturbed(op: str, operands: list[Wide], errors: tuple[Wide, Wide], value: Wide) -> Wide:
-    if FUNCTIONS[op].jumps and op != "atan2":
+    if op in _STEPPED:
         return errors[0] if op == "mod" else _ZERO
     total = _ZERO
     for index, operand in enumerate(operands):

@@ -59,7 +59,10 @@ class ScalarProgram:
         slots = {node: index for index, node in enumerate(inputs)}
         self._input_count = len(inputs)
         self._constants: list[float] = []
+        self._rounded = list(range(len(inputs)))  # the inputs, pi and e
         for node in filter(graph.values.__contains__, order):
+            if node not in graph.literals:
+                self._rounded.append(len(slots))
             slots[node] = len(slots)
             self._constants.append(graph.values[node])
         self.ops: list[str] = []
@@ -190,14 +193,14 @@ class ScalarProgram:
         if doubles is None and not any(isinstance(number, Wide) for number in numbers):
             doubles = [_as_double(number) for number in numbers]
         if doubles is not None:
-            errors = noise.in_doubles(self.ops, self._steps, doubles, self._input_count, self._first_step)
+            errors = noise.in_doubles(self.ops, self._steps, doubles, self._rounded)
             lost = SMALLEST if underflowed else 0.0
             found = [0.0 if math.isnan(doubles[slot]) else errors[slot] + lost for slot in self._outputs]
             if math.isfinite(sum(found)):
                 return found
         v = [_as_wide(number) for number in numbers]
         with np.errstate(all="ignore"):
-            bounds = noise.in_wide_numbers(self.ops, self._steps, v, self._input_count, self._first_step)
+            bounds = noise.in_wide_numbers(self.ops, self._steps, v, self._rounded)
             return [noise.of_output(v[slot], bounds[slot]) for slot in self._outputs]
 
     def overflows(self, x: Point) -> bool:

@@ -184,6 +184,12 @@ def _vast_power(a, b):
     return mp.power(a, b)
 
 
+def _vast_difference(a, b):
+    if a == b and abs(a) > mp.mpf(10) ** 1000:  # a term of ordinary size may have been lost at any usable precision
+        raise TooLargeError
+    return a - b
+
+
 def _vast(function, *parts):
     return _applied(function, *parts, largest=mp.inf)
 
@@ -224,7 +230,7 @@ def extreme_formula(rng, names, depth):
     roll = rng.random()
     if roll < 0.4:
         sign = rng.choice("+-**//")
-        return f"({left} {sign} {right})", _vast(INFIX[sign], a, b)
+        return f"({left} {sign} {right})", _vast(_vast_difference if sign == "-" else INFIX[sign], a, b)
     if roll < 0.6:
         name, function = rng.choice(list((_ANY_SIZE | _GROWING).items()))
         return f"{name}({left})", _vast(function, a)
