@@ -51,6 +51,11 @@ def in_doubles(ops: Sequence[str], steps: Sequence[Step], v: list[float], rounde
     return errors
 
 
+def _shifts(op: str) -> tuple[float, float]:
+    """Twice the error, so that an operand moves by an ulp at least. At a tie, min feels only a shift downward."""
+    return (-2.0, 2.0) if op == "min" else (2.0, -2.0)
+
+
 def _perturbed(op: str, operands: list[float], errors: tuple[float, float], value: float) -> float:
     """How far its operands' errors can move a step's value."""
     row = FUNCTIONS[op]
@@ -59,8 +64,8 @@ def _perturbed(op: str, operands: list[float], errors: tuple[float, float], valu
     total = 0.0
     for index, operand in enumerate(operands):
         if error := errors[index]:
-            for shift in (2 * error, -2 * error):  # twice the error, so that the operand moves by an ulp at least
-                operands[index] = operand + shift
+            for shift in _shifts(op):
+                operands[index] = operand + shift * error
                 change = abs(attempt(row.scalar, operands) - value)
                 if change < math.inf:
                     total += change / 2
@@ -106,8 +111,8 @@ def _widely_perturbed(op: str, operands: list[Wide], errors: tuple[Wide, Wide], 
     total = _ZERO
     for index, operand in enumerate(operands):
         if errors[index].mantissa:
-            for shift in (_TWO * errors[index], -_TWO * errors[index]):
-                operands[index] = operand + shift
+            for shift in _shifts(op):
+                operands[index] = operand + wide(shift) * errors[index]
                 change = abs(WIDE[op](*operands) - value)
                 if not math.isnan(change.mantissa):
                     total += change / _TWO
