@@ -18,6 +18,7 @@ FILES = [
     "global-1d",
     "global-nd",
     "all-minima",
+    "verdicts",
 ]
 # Every case of a file must hold, except in these.
 AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54}

@@ -12,6 +12,8 @@ _STEP_ERROR = 1e-11  # relative, of a solve along the stiff directions
 
 def by_conditions(model: LocalModel) -> Kind | None:
     """`minimum` or `flat` where the conditions hold, `not_stationary` where Newton's step is due, or else None."""
+    if not model.noise < np.inf:
+        return None
     if not model.is_convex:
         return _at_flat_quadratic(model)
     step = model.tangent_step

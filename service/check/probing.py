@@ -59,7 +59,10 @@ def probe(model: LocalModel, clock: Clock, hints: Sequence[Array] = ()) -> Sight
 
 def _is_swamped(model: LocalModel) -> bool:
     """A value that grew far past the start's, and is mostly rounding error, can show nothing."""
-    return _SWAMPED * model.noise > abs(model.value) > _SWAMPED * abs(model.problem.first_value) > 0
+    return (
+        model.noise == np.inf
+        or _SWAMPED * model.noise > abs(model.value) > _SWAMPED * abs(model.problem.first_value) > 0
+    )
 
 
 def _is_stationary(model: LocalModel) -> bool:
@@ -81,10 +84,11 @@ def _walk_all(walker: Walker, hints: Sequence[Array], stationary: bool) -> list[
 
 
 def _way_down(terrain: Terrain, falling: list[Ray], rays: list[Ray], stationary: bool) -> Sighting:
-    # A way that leads to a valley is worth more than one that leads off to infinity.
+    # From a saddle, a way that leads to a valley is worth more than one that leads off to infinity.
+    ways = [ray for ray in falling if ray.lowest is not None or ray.fate]
+    valleys = [ray for ray in ways if not ray.fate and stationary]
     best = min(
-        [ray for ray in falling if ray.lowest is not None or ray.fate],
-        key=lambda ray: (ray.fate is not None, np.inf if ray.lowest is None else terrain.value_at(ray.lowest)),
+        valleys or ways, key=lambda ray: (not ray.fate, np.inf if ray.lowest is None else terrain.value_at(ray.lowest))
     )
     model, open_rays = terrain.model, sum(ray.outcome != "blocked" for ray in rays)
     has_slope = np.isfinite(terrain.objective.gradient(model.x.tolist())).all()

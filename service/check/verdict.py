@@ -173,5 +173,5 @@ def place(problem: Problem, x: list[float]) -> str:
 
 
 def underflow(spot: str) -> Verdict:
-    message = f"The value underflows to zero around {spot}, so points cannot be compared"
-    return Verdict("stalled", f"{message}; use its logarithm, or a start where it is above 1e-308.")
+    message = f"The value underflows around {spot}, so points cannot be compared"
+    return Verdict("stalled", f"{message}; use its logarithm, or a start where it is above 1e-280.")

@@ -12,7 +12,7 @@ import numpy as np
 from . import noise
 from .functions import FUNCTIONS
 from .graph import Graph
-from .underflow import FAR_TAIL, Tails
+from .underflow import FAR_TAIL
 from .wide import SMALLEST, SMALLEST_NORMAL, Wide, wide
 from .wide_functions import WIDE
 
@@ -21,6 +21,7 @@ LARGEST_COMPILED = 80_000  # steps; past this the compiler's memory outweighs th
 _INFIX = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
 _UNDERFLOWING = frozenset(op for op, row in FUNCTIONS.items() if row.underflows)
 _FLUSH = 2.0**-53  # times this, a number is 0 just if it is not above the least normal one: the quickest such test
+_LOST_IN_FAR_TAIL = 1e-66  # of the least double
 _SUMS = frozenset({"add", "sub", "log1p", "expm1"})
 
 Point = Sequence[float]
@@ -117,18 +118,24 @@ class ScalarProgram:
         return v, False
 
     def _underflow_matters(self, v: list[float], first: int) -> bool:
-        tails = Tails()
+        """Follows what each underflow lost, in units of the least double, until a sum's rounding covers it."""
+        lost: dict[int, float] = {}
         for slot in range(first, len(v)):
             op, (_, a, b, c) = self.ops[slot - self._first_step], self._steps[slot - self._first_step]
-            if a in tails.gains or b in tails.gains or c in tails.gains:
-                args = [a] if b < 0 else [a, b] if c < 0 else [a, b, c]
-                if tails.follow(slot, op, args, [v[each] for each in args]):
+            amount = 0.0
+            if a in lost or b in lost or c in lost:
+                if op not in _INFIX or (op == "div" and b in lost):
                     return True
-            if op == "exp" and v[a] < FAR_TAIL:
-                tails.begin(slot, True)
-            elif op in _UNDERFLOWING and abs(v[slot]) < SMALLEST_NORMAL and v[a] and (b < 0 or v[b]):
-                return True
-        return False
+                left, right = lost.get(a, 0.0), lost.get(b, 0.0)
+                amount = (
+                    left * abs(v[b]) + right * (abs(v[a]) + left * SMALLEST_NORMAL) if op == "mul" else left + right
+                )
+                amount = max(amount / abs(v[b]) if op == "div" else amount, SMALLEST_NORMAL)
+            if op in _UNDERFLOWING and abs(v[slot]) < SMALLEST_NORMAL and v[a] and (b < 0 or v[b]):
+                amount += _LOST_IN_FAR_TAIL if op == "exp" and v[a] < FAR_TAIL else 0.5
+            if amount * SMALLEST_NORMAL > abs(v[slot]) or (amount and abs(v[slot]) < SMALLEST_NORMAL):
+                lost[slot] = amount
+        return any(lost.get(slot, 0.0) >= 1 for slot in self._outputs)
 
     def _careful_outputs(self, x: Point) -> list[float]:
         v = self._carefully(x)

@@ -20,7 +20,7 @@ def _greatest(value: Floats) -> float:
 
 
 class Tails:
-    """Follows the zeros that exp gave in its far tail through later steps, on single numbers or on arrays."""
+    """Follows the zeros that exp gave in its far tail through later steps."""
 
     def __init__(self) -> None:
         self.gains: dict[int, float] = {}  # for each step that they reach, the most that they have been multiplied by

@@ -16,6 +16,7 @@ from .feasibility import least_violating
 from .kinks import LARGEST_SQP, across_kinks, can_lift
 
 _ESCAPES = 4
+_LAST_TURN = 3  # of the longest plans
 _PATIENCE = 1500  # iterations that one of our own methods gets before the next has its turn
 _WORTH_A_RESTART = 1e-4  # a point whose violation is this share of the start's is as good as feasible
 
@@ -23,7 +24,7 @@ _WORTH_A_RESTART = 1e-4  # a point whose violation is this share of the start's 
 def _plan(task: Task) -> list[str]:
     problem, size = task.problem, len(task.start)
     if problem.constraints is not None:
-        return ["sqp", "sqp", "augmented-lagrangian", "sqp"] if size <= LARGEST_SQP else ["augmented-lagrangian"]
+        return ["sqp", "augmented-lagrangian", "sqp", "sqp"] if size <= LARGEST_SQP else ["augmented-lagrangian"]
     if size == 1:
         return ["brent", "newton"] if problem.piecewise or task.points else ["newton", "brent"]
     if size > DENSE_UP_TO:
@@ -64,12 +65,12 @@ def _with_escapes(name: str, task: Task, history: list[str]) -> Iterator[Result]
 
 def _next_start(task: Task, result: Result, turn: int) -> list[float]:
     reached, best = task.judge(result.x), task.meter.best_feasible
+    if turn == _LAST_TURN:  # a start's zeros and ties can trap every method alike
+        return jostled(task.problem, task.start, task.options.seed)
     if best is not None and (best.value < reached.value or not reached.feasible):
         return best.x
-    if reached.feasible or turn > 2:
-        return reached.x
-    # Far outside the constraints is a worse place to begin than the start was, once its symmetry is broken.
-    return jostled(task.problem, task.start, turn)
+    # Far outside the constraints is a worse place to begin than the start was.
+    return reached.x if reached.feasible or turn > 1 else task.start
 
 
 def _attempts(task: Task, history: list[str]) -> Iterator[Result]:

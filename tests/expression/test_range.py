@@ -187,7 +187,7 @@ OPTIMA = [
     ("(x-2000)^2+x^3/(exp(x)-1)", [1, 1e5], 2000),
     ("log(cosh(x-1234))", [-1e9, 1e9], 1234),
     ("log(exp(x-3000)+exp(5000-x)+exp(7))", [-1e9, 1e9], 4000),
-    ("x^2/2000-2x-log(1/(1+exp(x)))", [-1e4, 1e4], 1000),
+    ("x^2/2000-2x-log(1/(1+exp(x)))", [-1e9, 1e9], 1000),
     ("-log(x^900*(1-x)^600)", [0, 1], 0.6),
     ("-log(x^901*(1-x)^(1500-901))", [-1, 2], 901 / 1500),
     ("-x^900*(1-x)^600*1e300", [0.3, 0.85], 0.6),
@@ -209,7 +209,6 @@ def test_the_list_of_minima_is_complete(text, bounds, x):
     assert [each["x"]["x"] for each in answer["optima"]] == pytest.approx([x], rel=1e-7)
 
 
-@pytest.mark.xfail(strict=True, reason="a box proven to hold one minimum is listed before it has been narrowed")
 def test_a_minimum_in_a_box_that_narrows_slowly():
     answer = call("minima", "x^2/2000-2x+log(1+exp(x))", bounds=[-1e9, 1e9])
     assert [each["x"]["x"] for each in answer["optima"]] == pytest.approx([1000], rel=1e-7)

@@ -86,7 +86,7 @@ class Crossing:
             return [(self.graph.number(-1), 1), (args[0], 1)]
         if op == "abs" or op in _KEEP_SIGN:
             return [(args[0], 2 if op == "abs" else 1)]
-        if op == "pow" and (exponent := self.graph.literals.get(args[1])):
+        if op == "pow" and (exponent := exact_value(self.graph, args[1], {})):
             return [(args[0], 1 if exponent % 2 else 2)]
         return []
 

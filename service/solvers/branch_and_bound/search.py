@@ -11,6 +11,7 @@ from ...check.verdict import place, underflow
 from ...check.words import Kind, Stop
 from ...clock import LimitReached
 from ...problem.objective import Array
+from ...problem.scale import VALUE_PRECISION
 from ..task import Certificate, CutShort, Result, Task
 from ..trace import Step
 from .bounding import Bounder, Boxes, Samples
@@ -215,7 +216,7 @@ def _conclusion(task: Task, search: Search) -> Result:
 def _rests_on_underflow(search: Search, finding: Finding) -> bool:
     """Whether the gap closed only because values too small for doubles all look alike."""
     best = search.best
-    if best.gap > 2 * SMALLEST_GAP or finding.meets_conditions:
+    if best.gap > 2 * SMALLEST_GAP or abs(best.value) * VALUE_PRECISION > SMALLEST_GAP:
         return False
     return search.lower < best.upper or search.problem.objective.value_underflows(finding.x)
 

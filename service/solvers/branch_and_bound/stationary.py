@@ -171,6 +171,8 @@ class Isolator:
             (known.grade < EMPTY) & ~self._has_way_down(wide, known) & ((lo <= cells.hi) & (hi >= cells.lo)).all(axis=0)
         )
         unique = alive & known.twice_smooth & ((lo > wide.lo) & (hi < wide.hi) | ~free).all(axis=0)
+        # A box that the test hardly narrows is split further, or its point would be listed far too loosely.
+        unique &= ((hi - lo <= (wide.hi - wide.lo) / 2) | ~free).all(axis=0)
         minima, unsure = self._classify(Cells(lo, hi, cells.side).only(unique))
 
         widths, slopes = cells.hi / 2 - cells.lo / 2, known.slopes

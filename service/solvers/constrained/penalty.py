@@ -7,6 +7,7 @@ import numpy as np
 from ...check.words import Stop
 from ...problem.objective import Array
 from ..claims import RAN_OFF
+from ..multivariate.descent import OUT_OF_PATIENCE
 from ..task import Method, Result, Task
 from ..trace import Step
 from .merit import Merit, minimize_merit, natural_scales
@@ -62,6 +63,8 @@ def _sequence(task: Task, inner: Method, name: str, *, shifting: bool, exact: bo
             if finding.is_within_rounding and (finding.kind != "not_stationary" or finding.fate):
                 message = f"At weight {weight:g} the violation {finding.violation:.3g} is within tolerance"
                 return Result(Stop("converged", message), x)
+            if task.patience < math.inf and earlier < _NEARLY_FEASIBLE and stop is OUT_OF_PATIENCE:
+                return Result(stop, x)  # from so near, another method finishes sooner
         idle = idle + 1 if violation > max(0.99 * earlier, _NEARLY_FEASIBLE) else 0
         if idle > 3 and weight > 1e6:
             break
