@@ -53,17 +53,17 @@ class ArrayProgram:
     def __call__(self, inputs: Sequence[Floats], size: int) -> Floats:
         """An (outputs, size) array."""
         if size < NUMEXPR_FROM or self._fused is None:
-            return self._by_blocks(inputs, size)
+            return self.by_blocks(inputs, size)
         values, doubtful = self._fused(inputs, size)
         if doubtful.size:
-            values[doubtful] = self._by_blocks(_entries(inputs, doubtful), doubtful.size)[0]
+            values[doubtful] = self.by_blocks(_entries(inputs, doubtful), doubtful.size)[0]
         return values[None]
 
     @cached_property
     def _fused(self) -> Fused | None:
         return fused(self._graph, self._inputs, self._outputs[0]) if len(self._outputs) == 1 else None
 
-    def _by_blocks(self, inputs: Sequence[Floats], size: int) -> Floats:
+    def by_blocks(self, inputs: Sequence[Floats], size: int) -> Floats:
         result = np.empty((len(self._outputs), size))
         for block, values in self.blocks(inputs, size):
             result[:, block] = values
@@ -76,6 +76,11 @@ class ArrayProgram:
         for first in range(0, size, length):
             block = slice(first, min(first + length, size))
             yield block, self._evaluate(_entries(inputs, block), block.stop - first)
+
+    def too_small(self, inputs: Sequence[Floats]) -> list[Any]:
+        """For each output, the entries that are not zero, yet are below the normal range of doubles."""
+        with np.errstate(all="ignore"):
+            return [np.asarray(output.is_small()) for output in self._in_wide_numbers(list(inputs))]
 
     def _evaluate(self, inputs: list[Floats], size: int) -> Floats:
         result, lost = self._in_doubles(inputs, size)

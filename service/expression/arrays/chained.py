@@ -1,0 +1,41 @@
+"""A Hessian that would be dense, kept as the chain rule gives it."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..interval import Floats
+
+
+class Chained:
+    """[I; links]' inner [I; links], where `links` are the slopes of a few sums that each hold many variables."""
+
+    __array_ufunc__ = None  # so that NumPy leaves `vector @ self` to this class
+
+    def __init__(self, inner: Any, links: Any) -> None:
+        self.inner, self.links = inner, links
+        self.shape = links.shape[1], links.shape[1]
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        image = self.inner @ np.concatenate([vector, self.links @ vector])
+        return image[: self.shape[0]] + self.links.T @ image[self.shape[0] :]
+
+    __rmatmul__ = __matmul__
+
+    def __abs__(self) -> "Chained":
+        """At least as large, entry by entry."""
+        return Chained(abs(self.inner), abs(self.links))
+
+    def multiplied_out(self) -> Any:
+        chain = sparse.vstack([sparse.eye_array(self.shape[0]), self.links], "csr")
+        return sparse.csr_array(chain.T @ (self.inner @ chain))
+
+    def toarray(self) -> Floats:
+        return self.multiplied_out().toarray()
+
+    def entries_when_multiplied_out(self) -> float:
+        """At most."""
+        widths = np.append(np.ones(self.shape[0]), np.diff(self.links.indptr))
+        pattern = sparse.csr_array((np.ones(self.inner.nnz), self.inner.indices, self.inner.indptr), self.inner.shape)
+        return min(float(widths @ (pattern @ widths)), float(self.shape[0]) ** 2)

@@ -1,0 +1,131 @@
+"""Lays a model out as groups over one array of cells: the inputs first, and then every sum."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..interval import Floats
+from ..sheet import Cells, Part, Sheet
+from .group import Group
+from .shapes import Sorter, cut_nodes
+
+_NODES_IN_A_TERM = (48, 1)  # whole terms where they repeat; otherwise each operation by itself, which always repeats
+_FEW_GROUPS = 100
+_ONE = np.ones(1)
+
+Output = tuple[int, int]  # a node, and its length
+
+
+class Layout:
+    """`groups` are in the order of evaluation, and `base` holds what each cell begins with."""
+
+    def __init__(
+        self, sheet: Sheet, inputs: Sequence[int], outputs: Sequence[Output], fixed: Mapping[int, float], most_nodes: int
+    ) -> None:
+        self._sheet, self._graph, self.inputs = sheet, sheet.graph, len(inputs)
+        self._cell_of = {node: index for index, node in enumerate((*inputs, *fixed))}
+        self._places = self._place_sheet()
+        self._cell_of |= {leaf: int(self._places[cells[0]]) for leaf, cells in sheet.reads.items() if len(cells) == 1}
+        first_output = len(inputs) + len(fixed) + sheet.size
+        ends = first_output + np.cumsum([count for _, count in outputs])
+        self.outputs = np.arange(first_output, ends[-1])
+
+        parts = [Part(node, self._places[targets]) for node, targets in sheet.parts]
+        parts += [Part(node, np.arange(end - count, end)) for (node, count), end in zip(outputs, ends, strict=True)]
+        self._columns = self._nodes_over_columns([part.node for part in parts])
+        single = self._graph.reachable(part.node for part in parts if part.node not in self._columns)
+        self._uncut = set(cut_nodes(self._graph, single, most_nodes))
+        self._next_cell = int(ends[-1])
+        self.base: Floats = np.zeros(self._next_cell + len(self._uncut) + len(parts))
+        self.base[len(inputs) : len(inputs) + len(fixed)] = list(fixed.values())
+        self._levels = np.zeros(len(self.base), int)
+        self._sorter = Sorter(self._graph, self._cell_of, self._levels.item)
+        self._whole: list[tuple[int, Group]] = []
+        for part in parts:
+            self._add(part)
+        self.base = self.base[: self._next_cell]
+        self.groups = [group for _, group in sorted([*self._whole, *self._sorter.groups()], key=lambda pair: pair[0])]
+
+    def _place_sheet(self) -> Cells:
+        """For each of the sheet's cells, its cell here."""
+        sheet = self._sheet
+        places = len(self._cell_of) + np.arange(sheet.size)
+        places[list(sheet.variables.values())] = [self._cell_of[self._graph.variable(name)] for name in sheet.variables]
+        return places
+
+    def _nodes_over_columns(self, roots: list[int]) -> set[int]:
+        """Those that stand for more than one number, or hold a column of data."""
+        sheet = self._sheet
+        found = {*sheet.data, *(leaf for leaf, cells in sheet.reads.items() if len(cells) > 1)}
+        for node in self._graph.reachable(roots) if found else ():
+            if not found.isdisjoint(self._graph.args[node]):
+                found.add(node)
+        return found
+
+    def _add(self, part: Part) -> None:
+        node, targets = part
+        if not len(targets):
+            return
+        if node in self._columns:
+            self._add_whole(node, targets)
+        elif len(targets) == 1:
+            self._add_single(node, int(targets[0]))
+        else:
+            self._add_single(node, cell := self._new_cell())
+            leaf = self._graph.placeholder()
+            self._keep(Group(self._graph, leaf, {leaf: np.array([cell])}, {}, _ONE, targets))
+
+    def _new_cell(self) -> int:
+        self._next_cell += 1
+        return self._next_cell - 1
+
+    def _add_single(self, root: int, target: int) -> None:
+        for node in self._cuts_under(root):
+            self._sort(node, cell := self._new_cell())
+            self._cell_of[node] = cell
+        self._sort(root, target)
+
+    def _cuts_under(self, root: int) -> list[int]:
+        """Those not yet given a cell, operands first."""
+        if not self._uncut:
+            return []
+        seen, pending = {root}, [root]
+        while pending:
+            fresh = [each for each in self._graph.args[pending.pop()] if each not in seen and each not in self._cell_of]
+            seen.update(fresh)
+            pending += fresh
+        found = seen & self._uncut
+        self._uncut -= found
+        return sorted(found)
+
+    def _sort(self, root: int, target: int) -> None:
+        constant, level = self._sorter.add(root, target)
+        self.base[target] += constant
+        self._levels[target] = max(level, self._levels[target])
+
+    def _add_whole(self, root: int, targets: Cells) -> None:
+        graph, sheet = self._graph, self._sheet
+        leaves = [node for node in graph.reachable([root]) if graph.varies[node] and not graph.args[node]]
+        reads = {
+            leaf: self._places[sheet.reads[leaf]] if leaf in sheet.reads else np.array([self._cell_of[leaf]])
+            for leaf in leaves
+            if leaf not in sheet.data
+        }
+        data = {leaf: sheet.data[leaf] for leaf in leaves if leaf in sheet.data}
+        self._keep(Group(graph, root, reads, data, _ONE, targets))
+
+    def _keep(self, group: Group) -> None:
+        level = 1 + max((int(self._levels[cells].max()) for cells in group.cells), default=0)
+        self._levels[group.targets] = np.maximum(self._levels[group.targets], level)
+        self._whole.append((level, group))
+
+
+def laid_out(
+    sheet: Sheet, inputs: Sequence[int], outputs: Sequence[Output], fixed: Mapping[int, float] | None = None
+) -> Layout:
+    """`fixed` gives the value of each variable that is no input."""
+    whole_terms = Layout(sheet, inputs, outputs, fixed or {}, _NODES_IN_A_TERM[0])
+    if len(whole_terms.groups) <= _FEW_GROUPS:
+        return whole_terms
+    by_operation = Layout(sheet, inputs, outputs, fixed or {}, _NODES_IN_A_TERM[1])
+    return min(whole_terms, by_operation, key=lambda layout: len(layout.groups))
