@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .balance import BALANCED, RANK_CUT, into_cone
-from .model import LocalModel
+from .balance import RANK_CUT, into_cone
+from .model import FORCE_ERROR, LocalModel
 from .steadiness import is_steady
 from .words import Kind
 
@@ -37,7 +37,7 @@ def _at_flat_quadratic(model: LocalModel) -> Kind | None:
     left = (model.residual + model.hessian @ step) * ~model.held
     left = (left - left @ model.inverse @ model.normals) * ~model.held
     # Rounding x moves the gradient, but never along a flat direction: so that error excuses nothing here.
-    own = BALANCED * (model.force_sizes - abs(model.gradient)) + _STEP_ERROR * abs(model.hessian) @ abs(step)
+    own = FORCE_ERROR * (model.force_sizes - abs(model.gradient)) + _STEP_ERROR * abs(model.hessian) @ abs(step)
     allowed = own + own @ abs(model.inverse) @ abs(model.normals)
     is_level = bool((abs(left) <= allowed).all())
     if not (is_level and model.is_negligible(step) and model.is_short(step) and model.slack_is_negligible):

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..clock import Clock
 from ..problem.objective import Array
 from ..problem.problem import Problem
-from ..problem.reformulations.lifting import Lifted
+from ..problem.reformulations.pieces import split_at
+from ..problem.reformulations.reformulation import Reformulation
 from ..problem.scale import NOISE_FACTOR, PRECISION
 from .conditions import by_conditions
 from .finding import Finding
@@ -18,9 +19,12 @@ from .model import LocalModel
 from .probing import probe
 from .snapping import snapped
 from .steadiness import known_multipliers
+from .words import Basis, Kind
 
 _NEAR_A_SWITCH = 10 * PRECISION  # so that no switch within the reach of x is missed
 _STRAIGHT_WITHIN = 0.01  # beside a pole or an inflection, three slopes are far from a straight line
+_MOST_PIECES = 64  # in all; each switch can double their number
+_SHORTER_STEPS = 4.0 ** -np.arange(8)
 
 
 def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None) -> Finding:
@@ -34,8 +38,7 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
     model = LocalModel(problem, snapped(problem, np.array(point)), tolerance)
-    finding = _judged(model, clock, tolerance)
-    return replace(finding, active=_active(model))
+    return replace(_Examination(clock, tolerance).judge(model), active=_active(model))
 
 
 def unexamined(problem: Problem, x: list[float]) -> Finding:
@@ -56,10 +59,115 @@ def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
     return Finding([x], value, "minimum", gradient_norm=abs(slope), newton=np.array([zero]))
 
 
-def _judged(model: LocalModel, clock: Clock, tolerance: float | None) -> Finding:
-    problem, point = model.problem, model.x.tolist()
-    finding = Finding(
-        point,
+@dataclass(slots=True)
+class _Examination:
+    """Of one point, through as many forms of the problem as it takes."""
+
+    clock: Clock
+    tolerance: float | None
+    pieces_left: int = _MOST_PIECES
+
+    def judge(self, model: LocalModel) -> Finding:
+        finding = _first_look(model)
+        if not model.within_rounding:
+            return replace(finding, basis="probing")  # that no feasible point was found is evidence, and no more
+        if model.problem.constraints is not None and model.problem.constraints.met_by_underflow(finding.x):
+            return replace(finding, kind="unknown", basis="probing")
+        switches = model.problem.switches_near(finding.x, _NEAR_A_SWITCH)
+        if switches:
+            return self._at_switches(finding, model, switches)
+        if switches is None:
+            return self._probed(finding, model)
+        return _by_conditions(finding, model) or self._smooth_but_degenerate(finding, model)
+
+    def _probed(self, finding: Finding, model: LocalModel, hints: Sequence[Array] = ()) -> Finding:
+        kind, fate, better = probe(model, self.clock, hints)
+        finding = replace(finding, kind=kind, fate=fate, better=better, basis="probing")
+        if model.multipliers is None or kind == "not_stationary":
+            return finding
+        return replace(finding, multipliers=known_multipliers(model), ambiguous=model.dependent)
+
+    def _smooth_but_degenerate(self, finding: Finding, model: LocalModel) -> Finding:
+        probed = self._probed(finding, model)
+        if probed.fate == "plateau" and model.is_convex and not model.is_negligible(model.tangent_step):
+            return replace(finding, better=finding.newton)  # a gain that the walk's long steps passed over
+        # With independent constraints, a force left over rules out a minimum, whatever the probes saw.
+        return finding if probed.is_minimum and not model.dependent.any() and model.is_unbalanced else probed
+
+    def _at_switches(self, finding: Finding, model: LocalModel, switches: list[int]) -> Finding:
+        """Lifting the kinks settles most points at once. The rest are probed, and then taken a piece at a time."""
+        hints, multipliers, ambiguous = [], None, None
+        if (lifting := lifted_model(model, switches, self.tolerance)) is not None:
+            lifted, smooth = lifting
+            is_smooth = smooth.problem.switches_near(smooth.x.tolist(), _NEAR_A_SWITCH) == []
+            inner = _first_look(smooth)
+            inner = (is_smooth and _by_conditions(inner, smooth)) or inner
+            finding = replace(finding, newton=_point_back(lifted, inner.newton))
+            if model.multipliers is not None and not smooth.is_unbalanced:
+                found = smooth.multipliers if inner.is_minimum else known_multipliers(smooth)
+                assert found is not None
+                multipliers, ambiguous = lifted.multipliers_back(found), lifted.multipliers_back(smooth.dependent)
+            if inner.is_minimum:
+                finding = replace(finding, kind=inner.kind, gradient_norm=inner.gradient_norm)
+                return replace(finding, multipliers=multipliers, ambiguous=ambiguous)
+            hints = [step[: len(model.x)] for step in (smooth.tangent_step + smooth.restoration, smooth.steepest)]
+        finding = self._probed(finding, model, hints)
+        if finding.is_minimum or finding.kind == "unknown" or finding.fate == "plateau":
+            finding = self._piece_by_piece(finding, model, switches)
+        if multipliers is None or not finding.is_minimum:
+            return finding
+        return replace(finding, multipliers=multipliers, ambiguous=ambiguous)
+
+    def _piece_by_piece(self, probed: Finding, model: LocalModel, switches: list[int]) -> Finding:
+        """A point is a minimum just if it is one of each piece that meets there. The outermost switch goes first."""
+        splits = (split_at(model.problem, node) for node in reversed(switches))
+        split = next(filter(None, splits), None)
+        if split is None:
+            return probed
+        findings = []
+        for piece in split.pieces:
+            if not self.pieces_left:
+                return probed
+            self.pieces_left -= 1
+            smooth = LocalModel(piece.problem, model.x, self.tolerance) if piece.problem.has_value(probed.x) else None
+            if smooth is None or not _joins(smooth, model):
+                continue
+            findings.append(inner := self.judge(smooth))
+            if (better := _way_down_in(model, inner)) is not None:
+                within = piece if inner.within is None else inner.within
+                return replace(probed, kind="not_stationary", fate=None, better=better, within=within, multipliers=None)
+        if not (split.is_whole and len(findings) == len(split.pieces) and all(each.is_minimum for each in findings)):
+            return probed
+        kind: Kind = "flat" if any(each.kind == "flat" for each in findings) else "minimum"
+        basis: Basis = "conditions" if all(each.meets_conditions for each in findings) else "probing"
+        return replace(probed, kind=kind, basis=basis, fate=None)
+
+
+def _joins(piece: LocalModel, whole: LocalModel) -> bool:
+    """Whether the piece takes up the whole's value at the point, as it does at a kink and not at a jump."""
+    slack = abs(piece.gradient) @ abs(piece.x) * _NEAR_A_SWITCH + abs(whole.gradient) @ abs(whole.x) * _NEAR_A_SWITCH
+    return piece.within_rounding and bool(abs(piece.value - whole.value) <= slack + whole.worth_having)
+
+
+def _way_down_in(model: LocalModel, inner: Finding) -> Array | None:
+    """A piece's better point, or one on the way to it, unless the formula as typed shows it to be worse.
+
+    The piece is the finer judge: beside a cusp or a steep kink, rounding blurs the formula's own value.
+    """
+    if inner.better is None:
+        return None
+    problem = model.problem
+    for share in _SHORTER_STEPS:
+        x = (model.x + share * (inner.better - model.x)).tolist()
+        noise = NOISE_FACTOR * (problem.objective.noise(x) + problem.objective.noise(model.x.tolist()))
+        if problem.objective.value(x) < model.value + noise and problem.is_feasible(x):
+            return np.array(x)
+    return None
+
+
+def _first_look(model: LocalModel) -> Finding:
+    return Finding(
+        model.x.tolist(),
         model.value,
         "not_stationary",
         gradient_norm=model.gradient_norm,
@@ -68,54 +176,19 @@ def _judged(model: LocalModel, clock: Clock, tolerance: float | None) -> Finding
         is_within_rounding=model.within_rounding,
         newton=model.newton_point() if model.is_convex else None,
     )
-    if not model.within_rounding:
-        return replace(finding, basis="probing")  # that no feasible point was found is evidence, and no more
-    switches = problem.switches_near(point, _NEAR_A_SWITCH)
-    if switches == [] and (kind := by_conditions(model)):
-        if kind == "not_stationary":
-            return replace(finding, better=finding.newton)
-        return replace(finding, kind=kind, multipliers=model.multipliers, ambiguous=model.dependent)
-    if switches and (lifting := lifted_model(model, switches, tolerance)):
-        return _at_kinks(finding, model, *lifting, clock, tolerance)
-    return _probed(finding, model, clock, is_smooth=switches == [])
 
 
-def _at_kinks(
-    finding: Finding, model: LocalModel, lifted: Lifted, smooth: LocalModel, clock: Clock, tolerance: float | None
-) -> Finding:
-    """The lifted problem decides. Where it finds a way down, that is tried on the formula as typed."""
-    inner = _judged(smooth, clock, tolerance)
-
-    def back(point: Array) -> Array:
-        return np.array(lifted.back(point.tolist()))
-
-    if inner.meets_conditions:
-        finding = replace(finding, kind=inner.kind, gradient_norm=inner.gradient_norm)
-    else:
-        ahead = [each for each in (inner.better, inner.newton, smooth.x + smooth.steepest) if each is not None]
-        finding = _probed(finding, model, clock, False, [back(each) - model.x for each in ahead])
-        if finding.is_minimum and not inner.is_minimum:
-            better = None if inner.better is None else back(inner.better)
-            is_lower = better is not None and model.problem.objective.value(better.tolist()) < model.value
-            finding = replace(finding, kind=inner.kind, fate=inner.fate, better=better if is_lower else None)
-    multipliers = ambiguous = None
-    if inner.multipliers is not None and inner.ambiguous is not None and model.multipliers is not None:
-        multipliers, ambiguous = lifted.multipliers_back(inner.multipliers), lifted.multipliers_back(inner.ambiguous)
-    newton = None if inner.newton is None else back(inner.newton)
-    return replace(finding, multipliers=multipliers, ambiguous=ambiguous, newton=newton)
+def _by_conditions(finding: Finding, model: LocalModel) -> Finding | None:
+    kind = by_conditions(model)
+    if kind is None:
+        return None
+    if kind == "not_stationary":
+        return replace(finding, better=finding.newton)
+    return replace(finding, kind=kind, multipliers=model.multipliers, ambiguous=model.dependent)
 
 
-def _probed(finding: Finding, model: LocalModel, clock: Clock, is_smooth: bool, hints: Sequence[Array] = ()) -> Finding:
-    kind, fate, better = probe(model, clock, hints)
-    if fate == "plateau" and is_smooth and model.is_convex and not model.is_negligible(model.tangent_step):
-        return replace(finding, better=finding.newton)  # a gain that the walk's long steps passed over
-    finding = replace(finding, kind=kind, fate=fate, better=better, basis="probing")
-    # At a smooth point with independent constraints, a force left over rules out a minimum, whatever the probes saw.
-    if finding.is_minimum and is_smooth and not model.dependent.any() and model.is_unbalanced:
-        return replace(finding, kind="not_stationary", basis="conditions")
-    if model.multipliers is None or kind == "not_stationary":
-        return finding
-    return replace(finding, multipliers=known_multipliers(model), ambiguous=model.dependent)
+def _point_back(form: Reformulation, x: Array | None) -> Array | None:
+    return None if x is None else np.array(form.back(x.tolist()))
 
 
 def _active(model: LocalModel) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..problem.objective import Array
+from ..problem.reformulations.reformulation import Reformulation
 from .words import Basis, Kind
 
 # Where the way down from a point leads, when it leads to no minimum.
@@ -25,6 +26,7 @@ class Finding:
     ambiguous: Array | None = None  # marks the rows whose multipliers may not be unique
     fate: Fate | None = None
     better: Array | None = None  # a feasible point that is clearly lower
+    within: Reformulation | None = None  # the piece of a kinked problem that holds the way to it
     newton: Array | None = None  # where Newton's method goes next, given only where the curvature is positive
 
     @property

@@ -10,9 +10,10 @@ from ..problem.objective import EPSILON, Array, Matrix
 from ..problem.problem import Problem
 from ..problem.scale import NOISE_FACTOR, PRECISION, term_sizes
 from ..problem.sparse_curvature import SparseCurvature
-from .balance import BALANCED, RANK_CUT, balance, dependent_rows, normalized, pseudo_inverse
+from .balance import RANK_CUT, balance, dependent_rows, normalized, pseudo_inverse
 
 _LONGEST_UNSEEN_STEP = 1e-3  # past this share of a variable's size, "as low as rounding can show" is not near enough
+FORCE_ERROR = 64 * EPSILON  # relative; what solving for the multipliers leaves of the forces that they balance
 _ROUGHLY_BALANCED = 1e-3  # a force that is this share of its terms is no matter of accuracy
 
 
@@ -148,7 +149,7 @@ class LocalModel:
     @cached_property
     def residual_noise(self) -> Array:
         """An error in one variable's force passes, through the multipliers, to the others."""
-        own = (self.gradient_noise + BALANCED * self.force_sizes) * ~self.held
+        own = (self.gradient_noise + FORCE_ERROR * self.force_sizes) * ~self.held
         return np.asarray(own + own @ abs(self.inverse) @ abs(self.normals))
 
     @cached_property

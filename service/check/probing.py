@@ -53,7 +53,8 @@ def probe(model: LocalModel, clock: Clock, hints: Sequence[Array] = ()) -> Sight
     if any(ray.suspect and other.outcome != "rises" for ray, other in both_ways):
         return Sighting("not_stationary", "plateau")
     if any(ray.wide for ray in rays):
-        return Sighting("flat")
+        is_false = model.problem.objective.value_underflows(model.x.tolist())
+        return Sighting("not_stationary", "plateau") if is_false else Sighting("flat")
     return Sighting("minimum" if settled else "unknown")
 
 

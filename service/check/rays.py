@@ -21,6 +21,7 @@ _FARTHEST = 1e300  # how far a level ray goes while the slope says that it falls
 _RUN_OFF = 1e10  # how far a ray must truly have gone, to have no end
 _WIDE, _WIDE_TO_A_WALL = 0.1, 1e-2  # a level stretch this long is flat ground, and not a blunt minimum
 _SWALLOWED = 1e-4  # the share of a step that must be left once the rows and bounds have had theirs
+_BISECTIONS = 24
 _WITHIN_REACH = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6)  # shares of the first step
 
 
@@ -111,9 +112,9 @@ class Walker:
             change = value - walk.least
             is_clear = abs(change) > walk.noise and abs(change) > walk.noise + (noise := terrain.noise_at(x))
             if is_clear and change > 0:
-                return (
-                    Ray("falls", walk.lowest) if self._has_fallen(walk) else Ray("rises", wide=walk.level_up_to > _WIDE)
-                )
+                return self._risen(walk, x, value)
+            if is_clear and walk.level_up_to > _WIDE and (edge := self._dip_between(walk.here, x, value)) is not None:
+                return Ray("falls", edge)
             if walk.drops and walk.lowest is walk.here:
                 walk.has_levelled = not is_clear and walk.noise + terrain.noise_at(x) < walk.drops[-1]
             if is_clear:
@@ -125,6 +126,26 @@ class Walker:
             growth = _GROWTH if self._needs_care(walk, t) else _HURRIED_GROWTH
             walk.before, walk.here, t = walk.here, x, t * growth
         return self._never_ended(walk) if walk.falls else Ray("level", endless=True, suspect=walk.suspect, wide=True)
+
+    def _risen(self, walk: _Walk, higher: Array, value: float) -> Ray:
+        if self._has_fallen(walk):
+            return Ray("falls", walk.lowest)
+        is_wide = walk.level_up_to > _WIDE
+        dip = self._dip_between(walk.here, higher, value) if is_wide else None
+        return Ray("rises", wide=is_wide) if dip is None else Ray("falls", dip)
+
+    def _dip_between(self, level: Array, beyond: Array, value_beyond: float) -> Array | None:
+        """Level ground may end in a valley, which a long step jumps. Gives a point below both ends, if it finds one."""
+        terrain = self.terrain
+        for _ in range(_BISECTIONS):
+            if (x := terrain.restore(level / 2 + beyond / 2, hold=False)) is None:
+                break
+            value, noise = terrain.value_at(x), self._model.noise + terrain.noise_at(x)
+            if value < min(terrain.value, value_beyond) - noise:
+                return x
+            is_nearer_level = abs(value - terrain.value) <= abs(value_beyond - terrain.value) / 2
+            level, beyond = (x, beyond) if is_nearer_level and value <= terrain.value + noise else (level, x)
+        return None
 
     def _limit(self, walk: _Walk) -> float:
         if walk.falls:

@@ -22,7 +22,11 @@ class Terrain:
     def __init__(self, model: LocalModel, clock: Clock, inward: Array | None = None) -> None:
         self.model, self.problem, self.clock, self._inward = model, model.problem, clock, inward
         self.objective = model.problem.objective
+        self._excused: Array | float = 0.0
         restored = self.restore(model.x, hold=True)
+        if restored is None and self.problem.constraints is not None:
+            # The rows contradict each other by less than the tolerance, so no point need meet them better than this.
+            self._excused = np.where(model.binding | (model.values > 0), model.values, 0.0)
         self.base = model.x if restored is None else restored
         self.value = self.value_at(self.base)
 
@@ -62,28 +66,20 @@ class Terrain:
         worst = math.inf
         for _ in range(_RESTORING_STEPS):
             self.clock.tick()
-            values = constraints.values(x.tolist())
+            values = constraints.values(x.tolist()) - self._excused
             if np.isnan(values).any():
                 return None
             excess = np.where(rows, abs(values), values)
             if (excess <= model.row_noise).all():
                 return x
             # The noise here is costly, and matters only once the steps have stopped helping.
-            if excess.max() > worst / 4 and (excess <= np.maximum(self._row_noise(x), model.row_noise)).all():
+            if excess.max() > worst / 4 and (excess <= NOISE_FACTOR * constraints.noise(x.tolist())).all():
                 return x
             rows, worst = rows | (excess > 0), excess.max()
             moved = x - pseudo_inverse(problem.regular(constraints.jacobian, x)[rows], units) @ values[rows]
             x = problem.clip(moved)
             units = units * (x == moved)
         return None
-
-    def _row_noise(self, x: Array) -> Array:
-        """A row whose terms all vanish here has no rounding error, but Newton's steps leave dust in it."""
-        assert self.problem.constraints is not None
-        dust = abs(self.model.jacobian).sum(axis=1) * np.spacing(abs(x - self.model.x).max())
-        return np.asarray(
-            NOISE_FACTOR * (self.problem.constraints.noise(x.tolist()) + dust * (self.model.row_noise == 0))
-        )
 
     def is_cliff(self, x: Array) -> bool:
         value = self.value_at(x)

@@ -55,7 +55,7 @@ class Scene:
 
     def _describe(self, mark: Mark) -> str:
         point = ", ".join(f"{name} = {x:.8g}" for name, x in zip(self.problem.names[:3], mark.x, strict=False))
-        return f"{point}, value {mark.value:.8g}"
+        return f"{point}, no value" if math.isnan(mark.value) else f"{point}, value {mark.value:.8g}"
 
 
 def strand(points: list[Range]) -> tuple[Array, Array]:

@@ -66,6 +66,10 @@ class Constraints:
             self._latest_noise = point, np.array(self._values.noise(x))
         return self._latest_noise[1]
 
+    def met_by_underflow(self, x: Point) -> bool:
+        """exp(x) <= 0 seems to hold wherever exp(x) is too small for doubles."""
+        return self._values.underflows(x)
+
     def violations(self, values: Array) -> Array:
         """How far each row is broken; infinitely, where it has no value."""
         return np.where(np.isnan(values), np.inf, np.where(self.equal, abs(values), np.maximum(values, 0.0)))

@@ -1,13 +1,29 @@
 """A search for any feasible point, from several starts, before a problem is called infeasible."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..problem.start import scattered
+from ..solvers.claims import RAN_OFF
 from ..solvers.constrained.merit import Merit, minimize_merit, natural_scales
 from ..solvers.task import Task
 from .penalties import inner_method
 
-_STARTS = 12
+_STARTS, _STARTS_FOR_MANY, _MANY = 12, 2, 100  # variables
+_MOST_LEGS = 25  # an inner solve goes some thirteen decades at most, and doubles have three hundred
+_GAIN = 1 - 1e-9
+_NO_CHARGE = 1e-20
+
+
+def _descended(task: Task, merit: Merit, start: list[float]) -> list[float]:
+    """A feasible point may lie far beyond where a solve would take its iterates to be running off."""
+    for _ in range(_MOST_LEGS):
+        leg = replace(task, problem=task.problem.seen_from(start))
+        stop, start, *_ = minimize_merit(leg, merit, start, inner_method(task))
+        if stop is not RAN_OFF:
+            break
+    return start
 
 
 def least_violating(task: Task) -> list[float]:
@@ -17,12 +33,12 @@ def least_violating(task: Task) -> list[float]:
     merit = Merit(problem, 0.0, scales, 1.0, np.zeros(len(scales)))
     random = np.random.default_rng(task.options.seed)
     best, least = task.start, merit.value(task.start)
-    for attempt in range(_STARTS if len(centre) <= 100 else 2):
+    for attempt in range(_STARTS if len(centre) <= _MANY else _STARTS_FOR_MANY):
         start = scattered(problem, random, centre, 1 + attempt / 4).tolist() if attempt else task.start
         if problem.has_value(start):
-            reached = minimize_merit(task, merit, start, inner_method(task)).x
-            if (charge := merit.value(reached)) < least * (1 - 1e-9):
+            reached = _descended(task, merit, start)
+            if (charge := merit.value(reached)) < least * _GAIN:
                 best, least = reached, charge
-            if least < 1e-20:
+            if least < _NO_CHARGE:
                 break
     return best

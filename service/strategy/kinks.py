@@ -6,6 +6,7 @@ from ..check.words import Stop
 from ..problem.kinks import kinks_among
 from ..problem.problem import Problem
 from ..problem.reformulations.lifting import Lifted, pressed_kinks
+from ..problem.reformulations.reformulation import Reformulation
 from ..problem.reformulations.rounding import with_norms_rounded
 from ..solvers.stages import reformulated
 from ..solvers.task import Result, Task
@@ -13,6 +14,7 @@ from .catalog import run_as
 
 LARGEST_SQP = 200  # variables; SLSQP's dense subproblems grow with the cube
 _MOST_LIFTED = 120  # kinks at a time, the nearest first
+_SETTLED = Stop("converged", "With the kinks as constraints, the steps settled")
 _MOST_ROUNDS = 30
 _ROUNDING = (1e-3, 1e-5)  # relative radii
 _NEARBY = (1e-3, 1e-6, 1e-1)  # relative; a norm this near its tip is tried at its tip, each until it gains nothing
@@ -37,10 +39,10 @@ def can_lift(problem: Problem, x: list[float]) -> bool:
     return _lifting(problem, x, _NEARBY[0]) is not None
 
 
-def _solve(task: Task, lifted: Lifted) -> Result:
-    name = "sqp" if len(lifted.problem.names) <= 2 * LARGEST_SQP else "augmented-lagrangian"
-    result = run_as(name, reformulated(task, lifted))
-    return result._replace(x=lifted.back(result.x))
+def solve_form(task: Task, form: Reformulation) -> Result:
+    name = "sqp" if len(form.problem.names) <= 2 * LARGEST_SQP else "augmented-lagrangian"
+    result = run_as(name, reformulated(task, form))
+    return result._replace(x=form.back(result.x))
 
 
 def _towards_the_tips(task: Task) -> list[float]:
@@ -52,25 +54,27 @@ def _towards_the_tips(task: Task) -> list[float]:
         stage = reformulated(replace(task, start=x), rounded)
         lifted = _lifting(rounded.problem, x, 0.0)
         is_plain = lifted is None and task.problem.constraints is None
-        x = (run_as("newton" if is_plain else "sqp", stage) if lifted is None else _solve(stage, lifted)).x
+        x = (run_as("newton" if is_plain else "sqp", stage) if lifted is None else solve_form(stage, lifted)).x
     return x
 
 
 def across_kinks(task: Task) -> Result:
     """Ends at the lowest feasible point that it met, since a lifted problem can lead astray."""
     best, shares = task.judge(task.start), list(_NEARBY)
-    x = best.x if best.meets_conditions else _towards_the_tips(task)
+    x = best.x if best.meets_conditions or best.within else _towards_the_tips(task)
+    piece = best.within
     for _ in range(_MOST_ROUNDS):
-        if (lifted := _lifting(task.problem, x, shares[0])) is None:
+        if (form := piece or _lifting(task.problem, x, shares[0])) is None:
             finding = task.judge(x)
         else:
-            result = _solve(replace(task, start=x), lifted)
-            finding = task.judge(result.x)
+            finding = task.judge(solve_form(replace(task, start=x), form).x)
             least_gain = task.problem.least_gain(best.value, task.problem.objective.noise(best.x))
             if finding.is_minimum and (not best.feasible or finding.value <= best.value + least_gain):
-                return Result(result.stop, finding.x)
+                return Result(_SETTLED, finding.x)
         if finding.feasible and (not best.feasible or finding.value < best.value):
-            best = finding
+            best, piece = finding, finding.within
+        elif piece is not None:
+            piece = None
         else:
             del shares[0]
         if best.fate or best.is_minimum or not shares:

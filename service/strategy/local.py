@@ -53,13 +53,13 @@ def _with_escapes(name: str, task: Task, history: list[str]) -> Iterator[Result]
     """One method, going on from wherever the check finds a way down, and across any kinks that it stops at."""
     for _ in range(1 + _ESCAPES):
         yield (result := _attempt(name, task))
-        if can_lift(task.problem, result.x):
+        if task.judge(result.x).within is not None or can_lift(task.problem, result.x):
             yield (result := _lifted_attempt(resumed(task, result.x, "kinks")))
         finding = task.judge(result.x)
         if finding.better is None:
             break
         if finding.kind != "not_stationary":
-            history.append(f"the check found a way down from a {finding.kind} point")
+            history.append(f"the check found a way down from the {finding.kind} point")
         task = resumed(task, finding.better.tolist(), "escape")
 
 
@@ -116,7 +116,7 @@ def descend_locally(task: Task) -> Result:
         task.report(Step("feasibility", found, task.meter.value(found), method=result.method))
         if problem.violation(found) > _WORTH_A_RESTART * problem.violation(task.start):
             return Result(Stop("infeasible", "No feasible point was found"), found)
-        history.append("a separate search found a feasible point")
+        history.append("a separate search came near the constraints")
         result = _until_final(resumed(task, found, "restart"), history)
     return result._replace(stop=_with_history(result.stop, history))
 

@@ -26,3 +26,11 @@ class Reformulation(ABC):
     def multipliers_back(self, multipliers: Array) -> Array:
         """One for each of the original's rows."""
         return multipliers
+
+
+class SameVariables(Reformulation):
+    def forward(self, x: Sequence[float]) -> list[float]:
+        return list(x)
+
+    def back(self, x: Sequence[float]) -> list[float]:
+        return list(x)

@@ -8,10 +8,10 @@ import numpy as np
 from ...expression.terms import Term
 from ..kinks import Kink, kinks_among, piece_sizes
 from ..problem import Problem
-from .reformulation import Reformulation
+from .reformulation import SameVariables
 
 
-class Rounded(Reformulation):
+class Rounded(SameVariables):
     def __init__(self, original: Problem, norms: dict[int, Kink], x: Sequence[float], share: float) -> None:
         graph, replacements = original.objective.graph, {}
         for (node, norm), size in zip(norms.items(), piece_sizes(original, norms.values(), np.array(x)), strict=True):
@@ -21,12 +21,6 @@ class Rounded(Reformulation):
         objective = original.objective.substituted(replacements, original.objective.inputs)
         constraints = original.constraints and original.constraints.substituted(replacements, objective)
         self.problem = replace(original, objective=objective, constraints=constraints)
-
-    def forward(self, x: Sequence[float]) -> list[float]:
-        return list(x)
-
-    def back(self, x: Sequence[float]) -> list[float]:
-        return list(x)
 
 
 def with_norms_rounded(problem: Problem, x: Sequence[float], share: float) -> Rounded | None:

@@ -35,8 +35,8 @@ def _landmarks(predictors: Sequence[Array], target: Array) -> Array:
     """Positions, widths, rates and heights that the data suggest."""
     marks = [1.0, 1.0, -1.0, 0.5, 2.0, float(abs(target).max()), float(target.mean())]
     for x in predictors:
-        if width := float(np.ptp(x)):
-            omega = _frequency(x, target)
+        if width := np.ptp(x):
+            omega = np.float64(_frequency(x, target))
             halfway = abs(target - (target.max() + target.min()) / 2).argmin()
             marks += [x[target.argmax()], x[target.argmin()], x[halfway], *np.quantile(x, [0.25, 0.5, 0.75])]
             marks += [width / 4, width / 20, (width / 8) ** 2, 1 / width, -1 / width, 5 / width, -5 / width]

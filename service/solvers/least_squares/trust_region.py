@@ -16,6 +16,7 @@ from ..trace import Step
 from .residuals import Residuals
 
 _ESCAPES = 3
+_WIDEST_LOSS = 1e100  # SciPy squares the scale
 _EVALUATIONS_PER_ROUND = 3000
 
 
@@ -59,8 +60,8 @@ def descend_residuals(task: Task, claims: Claims, most: int, scaled: bool = True
             bounds=(problem.low / sizes, problem.high / sizes),
             x_scale="jac" if scaled else 1.0,
             loss=fit.loss.replace("-", "_"),  # type: ignore[arg-type]
-            f_scale=fit.scale / unit,
-            ftol=max(1e-15, (asked.value or 0.0) * claims.share / (unit * unit * fit.rows)),
+            f_scale=min(max(fit.scale / unit, 1 / _WIDEST_LOSS), _WIDEST_LOSS),
+            ftol=max(1e-15, (asked.value or 0.0) * claims.share / unit / unit / fit.rows),
             xtol=max(1e-15, float(np.min(asked.on_x(np.array(start)) / sizes)) * claims.share),
             gtol=1e-15,
             max_nfev=most,
