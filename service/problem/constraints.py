@@ -12,7 +12,7 @@ from ..expression.scalar import Point, ScalarProgram
 from ..expression.substitution import substituted
 from ..spelling import listing
 from .objective import Array, Formula, Objective, is_piecewise
-from .scale import NOISE_FACTOR, term_sizes
+from .scale import NOISE_FACTOR, PRECISION, term_sizes
 
 USUAL_TOLERANCE = 1e-8  # for a row whose terms are of size one or more; in proportion for a smaller one
 _WIDEST_TOLERANCE = 5e-7  # for a row so large that its rounding error is above the usual tolerance
@@ -78,15 +78,22 @@ class Constraints:
     def _right_sides(self) -> ScalarProgram:
         return ScalarProgram(self._graph, self._objective.inputs, [row.limit for row in self.rows])
 
+    @cached_property
+    def _has_number_on_right(self) -> Array:
+        return np.array([not self._graph.varies[row.limit] for row in self.rows])
+
     def tolerances(self, x: Point, asked: float | None = None) -> Array:
         """How far each row may be broken at x. The default follows the row's own terms there, and nothing else."""
         if asked is not None:
             return np.full(len(self), asked)
         noise = self.noise(x)
+        sides = abs(np.nan_to_num(self._right_sides(x)))
         in_own_units = USUAL_TOLERANCE * np.minimum(1.0, term_sizes(noise))
-        if NOISE_FACTOR**2 * noise.max() <= USUAL_TOLERANCE:
-            return np.asarray(in_own_units)
-        ceiling = _WIDEST_TOLERANCE + _ULPS_OF_RIGHT_SIDE * abs(np.nan_to_num(self._right_sides(x)))
+        # x - y >= 1e-9 asks for that much, however large x and y are.
+        in_own_units = np.where(
+            self._has_number_on_right & (sides > 0), np.minimum(in_own_units, PRECISION * sides), in_own_units
+        )
+        ceiling = _WIDEST_TOLERANCE + _ULPS_OF_RIGHT_SIDE * sides
         return np.asarray(np.maximum(in_own_units, np.minimum(NOISE_FACTOR**2 * noise, ceiling)))
 
     @cached_property

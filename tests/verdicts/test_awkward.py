@@ -64,3 +64,10 @@ def test_fits_to_huge_and_tiny_numbers(x_unit, y_unit, loss):
     data = {"x": [x * x_unit for x in (1, 2, 3, 4)], "y": [3 * math.exp(x / 2) * y_unit for x in (1, 2, 3, 4)]}
     answer = call("fit", "a*exp(b*x)", data=data, loss=loss)
     assert not answer["success"] or answer["x"]["b"] * x_unit == pytest.approx(0.5, rel=1e-2)
+
+
+@pytest.mark.parametrize("method", ["auto", "penalty", "augmented-lagrangian"])
+def test_a_tiny_right_side_is_met_between_large_variables(method):
+    answer = minimize("(x - 1)^2 + (y - 2)^2", constraints=["x - y >= 1e-9"], method=method)
+    assert answer["success"]
+    assert answer["x"]["x"] - answer["x"]["y"] == pytest.approx(1e-9, rel=1e-4, abs=0)
