@@ -27,9 +27,9 @@ def by_conditions(model: LocalModel) -> Kind | None:
 def _at_flat_quadratic(model: LocalModel) -> Kind | None:
     """A quadratic under linear rows is its own model, so no higher term can hide along a direction that is flat."""
     problem, curvature = model.problem, model.curvature
-    if not problem.is_formula or problem.degrees[0] > 2:
+    if problem.degrees[0] > 2:
         return None
-    if problem.constraints is not None and (np.array(problem.degrees[1:])[model.binding] > 1).any():
+    if problem.constraints is not None and (problem.degrees[1:][model.binding] > 1).any():
         return None
     if not curvature.is_semidefinite:
         return None
@@ -37,8 +37,8 @@ def _at_flat_quadratic(model: LocalModel) -> Kind | None:
     left = (model.residual + model.hessian @ step) * ~model.held
     left = (left - left @ model.inverse @ model.normals) * ~model.held
     # Rounding x moves the gradient, but never along a flat direction: so that error excuses nothing here.
-    own = FORCE_ERROR * (model.force_sizes - abs(model.gradient)) + _STEP_ERROR * abs(model.hessian) @ abs(step)
-    allowed = own + own @ abs(model.inverse) @ abs(model.normals)
+    own = FORCE_ERROR * (model.force_sizes - abs(model.gradient)) + _STEP_ERROR * (abs(model.hessian) @ abs(step))
+    allowed = own + model.multiplier_errors(own) @ abs(model.normals)
     is_level = bool((abs(left) <= allowed).all())
     if not (is_level and model.is_negligible(step) and model.is_short(step) and model.slack_is_negligible):
         return None
@@ -49,5 +49,7 @@ def _can_slide(model: LocalModel) -> bool:
     """Whether a flat direction is left by the rows and bounds that x only touches."""
     flat = model.curvature.flat_directions()
     walls, mix = model.weak_normals @ flat, np.cos(np.arange(flat.shape[1]))
-    walls = np.where(abs(walls) > RANK_CUT * abs(model.weak_normals) @ abs(flat).max(axis=1)[:, None], walls, 0.0)
-    return any(abs(into_cone(side * mix, walls)).max() > RANK_CUT for side in (1, -1))
+    walls = np.where(
+        abs(walls) > RANK_CUT * (abs(model.weak_normals) @ abs(flat).max(axis=1, initial=0.0))[:, None], walls, 0.0
+    )
+    return any(abs(into_cone(side * mix, walls[walls.any(axis=1)])).max(initial=0.0) > RANK_CUT for side in (1, -1))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..problem.objective import Array
-from .balance import into_cone
+from .balance import into_cone, normalized
 from .model import LocalModel
 
 MOST_AXES = 24
@@ -32,7 +32,7 @@ def lines(model: LocalModel, hints: Sequence[Array]) -> Iterator[Line]:
     for index in np.argsort(-abs(steepest / model.units), kind="stable")[:MOST_AXES]:
         yield (np.arange(size) == index) * 1.0, False
     random = np.random.default_rng(0)
-    if len(model.weak_normals) and not model.curvature.is_semidefinite:
+    if has_walls(model) and not model.curvature.is_semidefinite and not model.problem.has_sparse_rows:
         yield from ((direction, True) for direction in _bending_down_within_walls(model, random))
     if len(soft) > 1:
         yield from ((direction, True) for direction in _bending_down_nearby(model, np.array(soft), random))
@@ -43,10 +43,17 @@ def lines(model: LocalModel, hints: Sequence[Array]) -> Iterator[Line]:
         yield np.where(model.outward * mixed > 0, -mixed, mixed), False
 
 
+def has_walls(model: LocalModel) -> bool:
+    return not model.pressed.all()
+
+
 def _within_walls(model: LocalModel, direction: Array) -> Array:
     """Turned so that it crosses none of the rows and bounds that the point only touches."""
-    if not len(model.weak_normals):
+    if not has_walls(model):
         return direction
+    if model.problem.has_sparse_rows:
+        walls = normalized(model.active_normals, model.units)[0]
+        return np.asarray(model.units * into_cone(direction / model.units, walls, model.pressed))
     basis = model.free_basis
     return np.asarray(basis @ into_cone(basis.T @ (direction / model.units**2), model.weak_normals @ basis))
 

@@ -27,7 +27,7 @@ _MOST_PIECES = 64  # in all; each switch can double their number
 _SHORTER_STEPS = 4.0 ** -np.arange(8)
 
 
-def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None) -> Finding:
+def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None, guess: Array | None = None) -> Finding:
     """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse."""
     value = problem.objective.value(point)
     if math.isnan(value):
@@ -37,7 +37,7 @@ def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float
         return Finding(point, value, "minimum", "conditions", 0.0, problem.violation(point), feasible, feasible)
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
-    model = LocalModel(problem, snapped(problem, np.array(point)), tolerance)
+    model = LocalModel(problem, snapped(problem, np.array(point)), tolerance, guess)
     return replace(_Examination(clock, tolerance).judge(model), active=_active(model))
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..clock import Clock
+from ..problem.objective import Array
 from ..problem.problem import Problem
 from ..problem.tolerances import Tolerances
 from .examine import examine
@@ -20,9 +21,10 @@ class Judge:
         self._problem, self._clock, self._tolerances, self._refine = problem, clock, tolerances, refine
         self._latest: tuple[list[float], Finding] | None = None
 
-    def __call__(self, x: list[float]) -> Finding:
+    def __call__(self, x: list[float], guess: Array | None = None) -> Finding:
+        """`guess` is a method's estimate of the multipliers. It is only where the check begins to look for them."""
         if self._latest is None or x not in (self._latest[0], self._latest[1].x):
-            finding = examine(self._problem, x, self._clock, self._tolerances.constraint)
+            finding = examine(self._problem, x, self._clock, self._tolerances.constraint, guess)
             is_short_of_it = finding.kind == "not_stationary" and finding.feasible and not finding.fate
             if is_short_of_it and self._tolerances.loosened and self._refine is not None:
                 finding = self._within_tolerance(finding, self._refine(finding.x))

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ..problem.constraints import USUAL_TOLERANCE
 from ..problem.curvature import Curvature, DenseCurvature
@@ -14,12 +15,14 @@ from .balance import RANK_CUT, balance, dependent_rows, normalized, pseudo_inver
 
 _LONGEST_UNSEEN_STEP = 1e-3  # past this share of a variable's size, "as low as rounding can show" is not near enough
 FORCE_ERROR = 64 * EPSILON  # relative; what solving for the multipliers leaves of the forces that they balance
+_ERROR_SAMPLES = 3
 _ROUGHLY_BALANCED = 1e-3  # a force that is this share of its terms is no matter of accuracy
 
 
 class LocalModel:
-    def __init__(self, problem: Problem, x: Array, tolerance: float | None = None) -> None:
-        self.problem, self.x = problem, x
+    def __init__(self, problem: Problem, x: Array, tolerance: float | None = None, guess: Array | None = None) -> None:
+        """`guess` is an estimate of the multipliers, which helps only to find them."""
+        self.problem, self.x, self._guess = problem, x, guess
         point = x.tolist()
         self.value = problem.objective.value(point)
         self.units = problem.scale.units(x)
@@ -31,8 +34,8 @@ class LocalModel:
         self.multipliers: Array | None = None
         self.residual = self.gradient  # the Lagrangian's gradient
         self.restoration = np.zeros(len(x))  # the shortest step onto the binding rows
-        self.normals = np.zeros((0, len(x)))  # of the rows that really hold x back
-        self.inverse = self.normals.T
+        self.normals: Matrix = np.zeros((0, len(x)))  # of the rows that really hold x back
+        self.inverse: Matrix = self.normals.T
         self.violation, self.feasible, self.within_rounding = 0.0, True, True
         if problem.constraints is not None:
             self._weigh_constraints(tolerance)
@@ -50,11 +53,11 @@ class LocalModel:
         problem, constraints, point = self.problem, self.problem.constraints, self.x.tolist()
         assert constraints is not None
         self.values = constraints.values(point)
-        self.jacobian = problem.regular(constraints.jacobian, self.x)
+        self.jacobian = problem.jacobian(self.x)
         self.row_noise = NOISE_FACTOR * constraints.noise(point)
         allowed = constraints.tolerances(point, tolerance)
         steepness = abs(self.jacobian)
-        slack = np.maximum(np.minimum(allowed, PRECISION * steepness @ self.units), steepness @ self.reach)
+        slack = np.maximum(np.minimum(allowed, PRECISION * (steepness @ self.units)), steepness @ self.reach)
         self.active = constraints.equal | (self.values >= -np.maximum(slack, self.row_noise))
 
         self._find_multipliers(constraints.equal)
@@ -62,7 +65,7 @@ class LocalModel:
         self.normals = self.jacobian[self.binding]
         self.inverse = pseudo_inverse(self.normals, self.units * ~self.held)
         self.residual = self.gradient + self.multipliers @ self.jacobian
-        self.restoration = np.nan_to_num(-self.inverse @ np.nan_to_num(self.values[self.binding]))
+        self.restoration = np.nan_to_num(self.inverse @ -np.nan_to_num(self.values[self.binding]))
         self.noise += float(abs(self.multipliers) @ self.row_noise)
 
         violations = constraints.violations(self.values)
@@ -76,43 +79,60 @@ class LocalModel:
 
     def _find_multipliers(self, equal: Array) -> None:
         rows, sides = np.flatnonzero(self.active), np.flatnonzero(self.outward)
-        directions, lengths = normalized(self.active_normals * self.units)
+        directions, lengths = normalized(self.active_normals, self.units)
         either_sign = np.append(equal[rows], np.zeros(len(sides), bool))
         gradient, noise = np.nan_to_num(self.gradient * self.units), np.nan_to_num(self.gradient_noise * self.units)
-        weights = np.nan_to_num(balance(directions, either_sign, gradient, noise) / lengths)
+        guess = None
+        if self._guess is not None:
+            pushes = -(self.gradient + (self._guess * self.active) @ self.jacobian) * self.outward
+            guess = np.nan_to_num(np.append(self._guess[rows], pushes[sides]) * lengths, posinf=0.0, neginf=0.0)
+        weights = np.nan_to_num(balance(directions, either_sign, gradient, noise, guess) / lengths)
         self.multipliers = np.zeros(len(equal))
         self.multipliers[rows] = weights[: len(rows)]
         self.binding = equal | (self.multipliers > 0)
         self.held[sides] = weights[len(rows) :] > 0
 
     @cached_property
-    def active_normals(self) -> Array:
+    def active_normals(self) -> Matrix:
         """Outward, of the active rows and then of the bounds that x is on."""
         sides = np.flatnonzero(self.outward)
+        if self.problem.has_sparse_rows:
+            walls = sparse.csr_array((self.outward[sides], sides, np.arange(len(sides) + 1)), (len(sides), len(self.x)))
+            return (
+                walls if self.problem.constraints is None else sparse.vstack([self.jacobian[self.active], walls], "csr")
+            )
         bounds = np.zeros((len(sides), len(self.x)))
         bounds[np.arange(len(sides)), sides] = self.outward[sides]
         return bounds if self.problem.constraints is None else np.vstack([self.jacobian[self.active], bounds])
 
     @cached_property
-    def weak_normals(self) -> Array:
+    def pressed(self) -> Array:
+        """Marks those of the active normals that really hold x back."""
+        bounds = self.held[self.outward != 0]
+        return bounds if self.problem.constraints is None else np.append(self.binding[self.active], bounds)
+
+    @cached_property
+    def weak_normals(self) -> Matrix:
         """Of the rows and bounds that x touches without pressing on them."""
-        pressed = self.held[self.outward != 0]
-        if self.problem.constraints is not None:
-            pressed = np.append(self.binding[self.active], pressed)
-        return np.asarray(self.active_normals[~pressed])
+        return self.active_normals[~self.pressed]
 
     @cached_property
     def dependent(self) -> Array:
         """Marks the rows that are active, and whose normals the other active rows and bounds can make up."""
         marks = np.zeros(len(self.problem.constraints or ()), bool)
         if marks.size and self.active.any():
-            marks[self.active] = dependent_rows(self.active_normals * self.units)[: np.count_nonzero(self.active)]
+            marks[self.active] = dependent_rows(self.active_normals, self.units)[: np.count_nonzero(self.active)]
         return marks
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether any row binds."""
+        return bool(self.normals.shape[0])
 
     def curvature_of(self, hessian: Matrix) -> Curvature:
         if not isinstance(hessian, np.ndarray):
-            if not len(self.normals):
-                return SparseCurvature(hessian, self.units * ~self.held)
+            if self.problem.has_sparse_rows or not self.is_bound:
+                return SparseCurvature(hessian, self.units * ~self.held, self.normals)
             hessian = hessian.toarray()
         return DenseCurvature(hessian, self.free_basis, self.residual * ~self.held)
 
@@ -120,7 +140,7 @@ class LocalModel:
     def free_basis(self) -> Array:
         """As columns, orthonormal in units: the directions that keep to every binding row and bound."""
         basis = np.diag(self.units)[:, ~self.held]
-        if len(self.normals) and basis.size:
+        if self.is_bound and basis.size:
             _, singular, rotation = np.linalg.svd(normalized(self.normals @ basis)[0])
             basis = basis @ rotation[np.count_nonzero(singular > RANK_CUT) :].T
         return basis
@@ -148,9 +168,16 @@ class LocalModel:
 
     @cached_property
     def residual_noise(self) -> Array:
-        """An error in one variable's force passes, through the multipliers, to the others."""
         own = (self.gradient_noise + FORCE_ERROR * self.force_sizes) * ~self.held
-        return np.asarray(own + own @ abs(self.inverse) @ abs(self.normals))
+        return np.asarray(own + self.multiplier_errors(own) @ abs(self.normals))
+
+    def multiplier_errors(self, force_errors: Array) -> Array:
+        """Of the binding rows. Through them, an error in one variable's force passes to the others."""
+        if isinstance(self.inverse, np.ndarray):
+            return np.asarray(force_errors @ abs(self.inverse))
+        # The inverse's entries are not at hand, so a few errors of random sign stand for the worst.
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (_ERROR_SAMPLES, len(force_errors)))
+        return np.asarray(sum(abs((each * force_errors) @ self.inverse) for each in signs))
 
     @cached_property
     def worth_having(self) -> float:

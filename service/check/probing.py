@@ -8,6 +8,7 @@ import numpy as np
 from ..clock import Clock
 from ..problem.kinks import is_analytic
 from ..problem.objective import Array
+from ..problem.scale import PRECISION
 from .creases import along_creases, along_edge
 from .directions import lines
 from .finding import Fate
@@ -38,7 +39,10 @@ def probe(model: LocalModel, clock: Clock, hints: Sequence[Array] = ()) -> Sight
     rays = [ray for pair in pairs for ray in pair]
     falling = [ray for ray in rays if ray.outcome == "falls"]
     settled = True
-    if not falling and len(model.x) > 1:
+    if not falling and model.problem.has_sparse_rows:
+        # The searches along creases and between walls need dense matrices.
+        settled = model.curvature.is_semidefinite and model.problem.switches_near(model.x.tolist(), PRECISION) == []
+    elif not falling and len(model.x) > 1:
         creased = along_creases(walker)
         settled = creased is not None or not model.problem.piecewise
         falling = [ray for ray in (creased, along_edge(terrain)) if ray is not None and ray.outcome == "falls"]
@@ -52,7 +56,7 @@ def probe(model: LocalModel, clock: Clock, hints: Sequence[Array] = ()) -> Sight
         return Sighting("not_stationary", "levels_off")  # only rounding can have made it level
     if any(ray.suspect and other.outcome != "rises" for ray, other in both_ways):
         return Sighting("not_stationary", "plateau")
-    if any(ray.wide for ray in rays):
+    if any(ray.wide for ray in rays) and (settled or not model.problem.has_sparse_rows):
         is_false = model.problem.objective.value_underflows(model.x.tolist())
         return Sighting("not_stationary", "plateau") if is_false else Sighting("flat")
     return Sighting("minimum" if settled else "unknown")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.objective import Array
+from ..problem.objective import Array, Matrix
 from .balance import pseudo_inverse
 from .model import LocalModel
 
@@ -18,8 +18,8 @@ _AT_ZERO = 1e-9  # in units: how far off a variable at zero is tried
 
 
 class _Forces(NamedTuple):
-    normals: Array
-    inverse: Array
+    normals: Matrix
+    inverse: Matrix
     multipliers: Array | None
     residual: Array
 
@@ -30,7 +30,7 @@ def _forces_at(model: LocalModel, x: Array) -> _Forces:
     gradient = problem.regular(problem.objective.gradient, x)
     if problem.constraints is None:
         return _Forces(model.normals, model.inverse, None, gradient)
-    normals = problem.regular(problem.constraints.jacobian, x)[model.binding]
+    normals = problem.jacobian(x)[model.binding]
     inverse = pseudo_inverse(normals, model.units * ~model.held)
     multipliers = np.zeros(len(problem.constraints))
     multipliers[model.binding] = -gradient @ inverse
@@ -48,7 +48,7 @@ def is_steady(model: LocalModel) -> bool:
     other = problem.clip(model.x + offset)
     if not problem.has_value(other.tolist()):
         return False
-    if not (len(model.normals) or model.held.any()):
+    if not (model.is_bound or model.held.any()):
         return model.curvature.agrees_with(problem.hessian(other, model.multipliers), lambda each: each)
     there = _forces_at(model, other)
     if not _same_rows_bind(model, there):
@@ -62,7 +62,7 @@ def is_steady(model: LocalModel) -> bool:
 def _same_rows_bind(model: LocalModel, there: _Forces) -> bool:
     if model.problem.constraints is None or model.multipliers is None:
         return True
-    turned = abs(there.normals - model.normals) @ model.units > _MOST_TURN * abs(model.normals) @ model.units
+    turned = abs(there.normals - model.normals) @ model.units > _MOST_TURN * (abs(model.normals) @ model.units)
     drifted = abs(there.multipliers - model.multipliers) > _MOST_DRIFT * abs(model.multipliers)
     # An equality's multiplier may pass through zero, unless nothing but the multipliers decides the point.
     watched = ~model.problem.constraints.equal if model.tangent_step.any() else np.ones(len(drifted), bool)
@@ -77,8 +77,8 @@ def known_multipliers(model: LocalModel) -> Array:
     offset = np.where(model.x == 0, _AT_ZERO * model.units, _REACHES_AWAY * model.reach)
     offset = offset * np.cos(np.arange(len(offset))) + _OVERSHOOT * model.restoration
     rounding = np.zeros(len(model.multipliers))
-    rounding[model.binding] = (model.residual_noise + abs(model.hessian) @ abs(offset * ~model.held)) @ abs(
-        model.inverse
+    rounding[model.binding] = model.multiplier_errors(
+        model.residual_noise + abs(model.hessian) @ abs(offset * ~model.held)
     )
     known = np.ones(len(rounding), bool)
     for side in (1, -1):

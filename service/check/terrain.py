@@ -52,7 +52,7 @@ class Terrain:
         constraints, multipliers = self.problem.constraints, self.model.multipliers
         if constraints is None or multipliers is None:
             return self.slope_at(x)
-        return np.asarray(self.slope_at(x) + multipliers @ self.problem.regular(constraints.jacobian, x))
+        return np.asarray(self.slope_at(x) + multipliers @ self.problem.jacobian(x))
 
     def restore(self, x: Array, hold: bool) -> Array | None:
         """The nearby point that meets the constraints to rounding; with `hold`, on those that bind at the start."""
@@ -76,7 +76,7 @@ class Terrain:
             if excess.max() > worst / 4 and (excess <= NOISE_FACTOR * constraints.noise(x.tolist())).all():
                 return x
             rows, worst = rows | (excess > 0), excess.max()
-            moved = x - pseudo_inverse(problem.regular(constraints.jacobian, x)[rows], units) @ values[rows]
+            moved = x - pseudo_inverse(problem.jacobian(x)[rows], units) @ values[rows]
             x = problem.clip(moved)
             units = units * (x == moved)
         return None

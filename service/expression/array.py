@@ -77,10 +77,10 @@ class ArrayProgram:
             block = slice(first, min(first + length, size))
             yield block, self._evaluate(_entries(inputs, block), block.stop - first)
 
-    def too_small(self, inputs: Sequence[Floats]) -> list[Any]:
-        """For each output, the entries that are not zero, yet are below the normal range of doubles."""
+    def out_of_range(self, inputs: Sequence[Floats]) -> list[tuple[Any, Any]]:
+        """For each output, the entries that are too small for doubles though not zero, and those too large."""
         with np.errstate(all="ignore"):
-            return [np.asarray(output.is_small()) for output in self._in_wide_numbers(list(inputs))]
+            return [(output.is_small(), output.is_large()) for output in self._in_wide_numbers(list(inputs))]
 
     def _evaluate(self, inputs: list[Floats], size: int) -> Floats:
         result, lost = self._in_doubles(inputs, size)

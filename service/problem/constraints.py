@@ -1,17 +1,18 @@
 """Constraints as rows c(x) <= 0 or c(x) == 0, with their exact Jacobian and the Lagrangian."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..expression import derivatives
 from ..expression.graph import Graph
 from ..expression.scalar import Point, ScalarProgram
-from ..expression.substitution import substituted
 from ..spelling import listing
-from .objective import Array, Formula, Objective, is_piecewise
+from .objective import Array, Formula, Matrix, is_piecewise
 from .scale import NOISE_FACTOR, PRECISION, term_sizes
 
 USUAL_TOLERANCE = 1e-8  # for a row whose terms are of size one or more; in proportion for a smaller one
@@ -24,111 +25,175 @@ class Row(NamedTuple):
     root: int
     equal: bool
     limit: int  # the right-hand side's node
-    owner: int  # the constraint as typed, which as a range makes two rows
+    owner: int  # the constraint, which as a range makes two rows
     orientation: float = -1.0  # how the root moves with the right-hand side
+    length: int = 1  # a node over columns stands for this many rows, whose owners follow one another
 
 
-def rows_of(graph: Graph, chains: Sequence[Sequence[Link]]) -> Iterator[Row]:
-    for owner, chain in enumerate(chains):
-        for index, link in enumerate(chain):
+def rows_of(graph: Graph, chains: Iterable[tuple[Sequence[Link], int]]) -> Iterator[Row]:
+    """Each chain of comparisons comes with the number of constraints that it stands for."""
+    owner = 0
+    for chain, length in chains:
+        for index, link in enumerate(chain if length else ()):
             left, relation, right = link
             above = relation in ("ge", "gt")
             if index == 0 and len(chain) > 1:  # in low <= body <= high, each limit is a right-hand side
                 left, right, above = right, left, not above and relation != "eq"
             root = graph.apply("sub", *((right, left) if above else (left, right)))
-            yield Row(root, relation == "eq", right, owner, 1.0 if above else -1.0)
+            yield Row(root, relation == "eq", right, owner, 1.0 if above else -1.0, length)
+        owner += length
 
 
-class Constraints:
-    def __init__(self, objective: Objective, texts: Sequence[str], rows: Sequence[Row]) -> None:
-        self._objective, self._graph = objective, objective.graph
-        self.texts, self.rows = texts, rows
-        self.roots = [row.root for row in rows]
-        self.owners, self.equal = np.array([row.owner for row in rows]), np.array([row.equal for row in rows])
-        self._values = ScalarProgram(self._graph, objective.inputs, self.roots)
+class Constraints(ABC):
+    piecewise: bool
+
+    def __init__(self, texts: Sequence[str], rows: Sequence[Row]) -> None:
+        self.texts = texts
+        _, equal, _, owners, orientations, lengths = (np.array(column) for column in zip(*rows, strict=True))
+        self.equal, self.owners, self._orientations = equal, owners, orientations
+        if lengths.max() > 1:
+            self.equal, self._orientations = equal.repeat(lengths), orientations.repeat(lengths)
+            self.owners = (owners - (lengths.cumsum() - lengths)).repeat(lengths) + np.arange(lengths.sum())
         self._latest_noise: tuple[list[float] | None, Array] = None, np.zeros(0)
-        self.piecewise = is_piecewise(self._graph, self.roots)
-
-    def substituted(self, replacements: Mapping[int, int], objective: Objective) -> "Constraints":
-        roots = substituted(self._graph, self.roots, replacements)
-        limits = substituted(self._graph, [row.limit for row in self.rows], replacements)
-        rows = [row._replace(root=root, limit=limit) for row, root, limit in zip(self.rows, roots, limits, strict=True)]
-        return Constraints(objective, self.texts, rows)
 
     def __len__(self) -> int:
-        return len(self.roots)
+        return len(self.equal)
 
-    def values(self, x: Point) -> Array:
-        return np.array(self._values(x))
+    @property
+    @abstractmethod
+    def rows(self) -> Sequence[Row]:
+        """Written out one by one."""
+
+    @property
+    def roots(self) -> list[int]:
+        return [row.root for row in self.rows]
+
+    @abstractmethod
+    def values(self, x: Point) -> Array: ...
+
+    @abstractmethod
+    def sparse_jacobian(self, x: Point) -> Matrix:
+        """Its pattern never changes."""
+
+    def jacobian(self, x: Point) -> Array:
+        return np.asarray(self.sparse_jacobian(x).toarray())
+
+    @abstractmethod
+    def lagrangian_gradient(self, x: Point, weight: float, multipliers: Array) -> list[float]:
+        """Of weight*f + Σ multiplier*c."""
+
+    @abstractmethod
+    def lagrangian_hessian(self, x: Point, weight: float, multipliers: Array, dense: bool) -> Matrix: ...
+
+    @abstractmethod
+    def met_by_underflow(self, x: Point) -> bool:
+        """exp(x) <= 0 seems to hold wherever exp(x) is too small for doubles."""
+
+    @abstractmethod
+    def _rounding_errors(self, x: Point) -> Array: ...
+
+    @abstractmethod
+    def _right_sides(self, x: Point) -> tuple[Array, Array]:
+        """Their values, and which of them are plain numbers."""
 
     def noise(self, x: Point) -> Array:
         if self._latest_noise[0] != (point := list(x)):  # the check asks several times at one point
-            self._latest_noise = point, np.array(self._values.noise(x))
+            self._latest_noise = point, self._rounding_errors(x)
         return self._latest_noise[1]
-
-    def met_by_underflow(self, x: Point) -> bool:
-        """exp(x) <= 0 seems to hold wherever exp(x) is too small for doubles."""
-        return self._values.underflows(x)
 
     def violations(self, values: Array) -> Array:
         """How far each row is broken; infinitely, where it has no value."""
         return np.where(np.isnan(values), np.inf, np.where(self.equal, abs(values), np.maximum(values, 0.0)))
 
-    @cached_property
-    def _right_sides(self) -> ScalarProgram:
-        return ScalarProgram(self._graph, self._objective.inputs, [row.limit for row in self.rows])
-
-    @cached_property
-    def _has_number_on_right(self) -> Array:
-        return np.array([not self._graph.varies[row.limit] for row in self.rows])
-
     def tolerances(self, x: Point, asked: float | None = None) -> Array:
         """How far each row may be broken at x. The default follows the row's own terms there, and nothing else."""
         if asked is not None:
             return np.full(len(self), asked)
-        noise = self.noise(x)
-        sides = abs(np.nan_to_num(self._right_sides(x)))
+        noise, (sides, is_number) = self.noise(x), self._right_sides(x)
+        sides = np.fmax(abs(sides), 0.0)
         in_own_units = USUAL_TOLERANCE * np.minimum(1.0, term_sizes(noise))
         # x - y >= 1e-9 asks for that much, however large x and y are.
-        in_own_units = np.where(
-            self._has_number_on_right & (sides > 0), np.minimum(in_own_units, PRECISION * sides), in_own_units
-        )
+        in_own_units = np.where(is_number & (sides > 0), np.minimum(in_own_units, PRECISION * sides), in_own_units)
         ceiling = _WIDEST_TOLERANCE + _ULPS_OF_RIGHT_SIDE * sides
         return np.asarray(np.maximum(in_own_units, np.minimum(NOISE_FACTOR**2 * noise, ceiling)))
 
-    @cached_property
-    def _sparse_jacobian(self) -> tuple[list[int], list[int], ScalarProgram]:
-        column_of = {node: column for column, node in enumerate(self._objective.inputs)}
-        rows, columns, entries = [], [], []
-        for row, root in enumerate(self.roots):
-            for node, entry in derivatives.partials(self._graph, root).items():
-                rows.append(row)
-                columns.append(column_of[node])
-                entries.append(entry)
-        return rows, columns, ScalarProgram(self._graph, self._objective.inputs, entries)
-
-    def jacobian(self, x: Point) -> Array:
-        rows, columns, entries = self._sparse_jacobian
-        matrix = np.zeros((len(self.roots), len(x)))
-        matrix[rows, columns] = entries(x)
-        return matrix
-
-    @cached_property
-    def lagrangian(self) -> Formula:
-        """weight*f + Σ multiplier*c, evaluated at [*x, weight, *multipliers]."""
-        graph = self._graph
-        assert isinstance(self._objective, Formula)
-        weights = [graph.placeholder() for _ in range(len(self.roots) + 1)]
-        total = derivatives.weighted_sum(graph, [self._objective.root, *self.roots], weights)
-        return Formula(graph, total, self._objective.inputs, weights)
-
-    def sensitivities(self, multipliers: Array) -> list[float]:
-        """For each constraint as typed, how fast the minimum grows with its right-hand side."""
-        orientations = [row.orientation for row in self.rows]
-        return [float(each) for each in np.bincount(self.owners, multipliers * orientations, len(self.texts))]
+    def sensitivities(self, multipliers: Array) -> Array:
+        """For each constraint, how fast the minimum grows with its right-hand side."""
+        return np.bincount(self.owners, multipliers * self._orientations, len(self.texts))
 
     def named(self, rows: Array) -> list[str]:
         return [self.texts[owner] for owner in dict.fromkeys(self.owners[rows].tolist())]
 
     def quoted(self, rows: Array) -> str:
         return listing([f"'{text}'" for text in self.named(rows)], 4)
+
+
+class FormulaConstraints(Constraints):
+    """Evaluated a node at a time."""
+
+    def __init__(self, objective: Formula, texts: Sequence[str], rows: Sequence[Row]) -> None:
+        super().__init__(texts, rows)
+        self._objective, self._graph, self._rows = objective, objective.graph, rows
+        self._values = ScalarProgram(self._graph, objective.inputs, self.roots)
+        self.piecewise = is_piecewise(self._graph, self.roots)
+
+    @property
+    def rows(self) -> Sequence[Row]:
+        return self._rows
+
+    def values(self, x: Point) -> Array:
+        return np.array(self._values(x))
+
+    def _rounding_errors(self, x: Point) -> Array:
+        return np.array(self._values.noise(x))
+
+    def met_by_underflow(self, x: Point) -> bool:
+        return self._values.underflows(x)
+
+    @cached_property
+    def _limits(self) -> tuple[ScalarProgram, Array]:
+        limits = [row.limit for row in self.rows]
+        is_number = np.array([not self._graph.varies[node] for node in limits])
+        return ScalarProgram(self._graph, self._objective.inputs, limits), is_number
+
+    def _right_sides(self, x: Point) -> tuple[Array, Array]:
+        return np.array(self._limits[0](x)), self._limits[1]
+
+    @cached_property
+    def _slopes(self) -> tuple[Array, Array, ScalarProgram]:
+        column_of = {node: column for column, node in enumerate(self._objective.inputs)}
+        rows, columns, entries = [], [], []
+        for row, root in enumerate(self.roots):
+            for column, entry in sorted(
+                (column_of[node], entry) for node, entry in derivatives.partials(self._graph, root).items()
+            ):
+                rows.append(row)
+                columns.append(column)
+                entries.append(entry)
+        return np.array(rows, int), np.array(columns, int), ScalarProgram(self._graph, self._objective.inputs, entries)
+
+    def jacobian(self, x: Point) -> Array:
+        rows, columns, entries = self._slopes
+        matrix = np.zeros((len(self), len(x)))
+        matrix[rows, columns] = entries(x)
+        return matrix
+
+    def sparse_jacobian(self, x: Point) -> Matrix:
+        rows, columns, entries = self._slopes
+        starts = np.searchsorted(rows, np.arange(len(self) + 1))
+        return sparse.csr_array((np.array(entries(x), float), columns, starts), (len(self), len(x)))
+
+    @cached_property
+    def _lagrangian(self) -> Formula:
+        """Evaluated at [*x, weight, *multipliers]."""
+        graph = self._graph
+        weights = [graph.placeholder() for _ in range(len(self) + 1)]
+        total = derivatives.weighted_sum(graph, [self._objective.root, *self.roots], weights)
+        return Formula(graph, total, self._objective.inputs, weights)
+
+    def lagrangian_gradient(self, x: Point, weight: float, multipliers: Array) -> list[float]:
+        return self._lagrangian.gradient([*x, weight, *multipliers.tolist()])
+
+    def lagrangian_hessian(self, x: Point, weight: float, multipliers: Array, dense: bool) -> Matrix:
+        point = [*x, weight, *multipliers.tolist()]
+        return self._lagrangian.hessian(point) if dense else self._lagrangian.sparse_hessian(point)

@@ -83,7 +83,9 @@ def kinks_among(problem: Problem, nodes: Sequence[int]) -> dict[int, Kink]:
 
 def is_analytic(problem: Problem) -> bool:
     """Whether it has no kink or jump anywhere, so that it cannot be constant in one place and not in the next."""
-    return problem.is_formula and not problem.piecewise and not kinks_among(problem, problem.switches.nodes)
+    if not problem.is_formula or problem.piecewise:
+        return False
+    return not (problem.has_switches and kinks_among(problem, problem.switches.nodes))
 
 
 def piece_sizes(problem: Problem, kinks: Collection[Kink], x: Array) -> list[float]:

@@ -16,7 +16,6 @@ from ..expression.graph import Graph
 from ..expression.rewrite import for_enclosure
 from ..expression.scalar import Point, ScalarProgram
 from ..expression.sparsity import Pattern, hessian_pattern
-from ..expression.substitution import substituted
 
 Array = np.ndarray[Any, np.dtype[Any]]
 Matrix = Any  # a NumPy array, or for many variables one of SciPy's sparse ones
@@ -24,11 +23,11 @@ Matrix = Any  # a NumPy array, or for many variables one of SciPy's sparse ones
 EPSILON = 2.0**-52
 SYMBOLIC_HESSIAN_UP_TO = 6  # variables; above this, one Hessian-vector graph is smaller than the entries' graphs
 _FEW_PRODUCTS = 40  # up to this many, the scalar evaluator is quicker than the array one
-_PIECEWISE = frozenset(op for op, row in FUNCTIONS.items() if row.kinks or row.jumps)
+PIECEWISE = frozenset(op for op, row in FUNCTIONS.items() if row.kinks or row.jumps)
 
 
 def is_piecewise(graph: Graph, roots: Sequence[int]) -> bool:
-    return any(graph.ops[node] in _PIECEWISE and graph.varies[node] for node in graph.reachable(roots))
+    return any(graph.ops[node] in PIECEWISE and graph.varies[node] for node in graph.reachable(roots))
 
 
 def derivatives_along(graph: Graph, slopes: Sequence[int], inputs: Sequence[int]) -> tuple[list[int], list[int]]:
@@ -53,8 +52,8 @@ class Objective(ABC):
     @abstractmethod
     def hessian(self, x: Point) -> Array: ...
 
-    def substituted(self, replacements: Mapping[int, int], inputs: Sequence[int]) -> "Objective":
-        """With some nodes replaced, as a function of `inputs`. Only what a request states can be reformulated."""
+    def with_fixed(self, values: Mapping[int, float], inputs: Sequence[int]) -> "Objective":
+        """With some variables as numbers, as a function of `inputs`. For an objective that has no constraints."""
         raise NotImplementedError
 
     def sparse_hessian(self, x: Point) -> Matrix:
@@ -90,10 +89,7 @@ class Formula(Objective):
         self.graph, self.root, self.inputs = graph, root, inputs
         self._all_inputs = [*inputs, *extras]
         self._value = ScalarProgram(graph, self._all_inputs, [root])
-        self.piecewise = not _PIECEWISE.isdisjoint(self._value.ops) and is_piecewise(graph, [root])
-
-    def substituted(self, replacements: Mapping[int, int], inputs: Sequence[int]) -> "Formula":
-        return Formula(self.graph, substituted(self.graph, [self.root], replacements)[0], inputs)
+        self.piecewise = not PIECEWISE.isdisjoint(self._value.ops) and is_piecewise(graph, [root])
 
     @cached_property
     def slopes(self) -> list[int]:
@@ -161,7 +157,8 @@ class Formula(Objective):
 
     def sparse_hessian(self, x: Point) -> Matrix:
         (rows, columns, _), size = self._pattern, len(self.inputs)
-        matrix = sparse.csr_array((self._hessian_entries(x), (rows, columns)), (size, size))
+        entries = np.nan_to_num(self._hessian_entries(x), posinf=0.0, neginf=0.0)
+        matrix = sparse.csr_array((entries, (rows, columns)), (size, size))
         return (matrix + matrix.T) / 2
 
     def noise(self, x: Point) -> float:

@@ -7,15 +7,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from ..expression.degrees import BEYOND_QUADRATIC, degrees
 from ..expression.scalar import Point
 from .constraints import Constraints
+from .large import LargeFormula
 from .objective import EPSILON, Array, Formula, Matrix, Objective
 from .scale import MANY_ROUNDINGS, NEXT_TO_ZERO, VALUE_PRECISION, Scale
-from .structure import degrees
-from .switches import Switches
+from .switches import Switches, any_near
 
 DENSE_UP_TO = 60  # variables; above this a Hessian is kept sparse
+_DENSE_ROWS_UP_TO = 200  # variables; dense algebra is the surer where rows depend on each other, but its cost is cubic
+_MOST_DENSE_ENTRIES = 2_000_000
 _WIDEST_SPAN = 1e300  # leaves room to multiply
 
 
@@ -32,11 +36,14 @@ class Problem:
 
     @property
     def is_formula(self) -> bool:
-        return isinstance(self.objective, Formula)
+        """Whether it can be had node by node. A fit cannot, nor can a model that is very large."""
+        objective = self.objective
+        return objective.model.can_write_out if isinstance(objective, LargeFormula) else isinstance(objective, Formula)
 
     @property
     def formula(self) -> Formula:
-        """The objective, for what needs its graph. A fit's is no formula."""
+        if isinstance(self.objective, LargeFormula):
+            return self.objective.model.by_nodes[0]
         assert isinstance(self.objective, Formula)
         return self.objective
 
@@ -52,7 +59,7 @@ class Problem:
     def has_bounds(self) -> bool:
         return any(map(math.isfinite, (*self.lows, *self.highs)))
 
-    @property
+    @cached_property
     def is_box(self) -> bool:
         return all(map(math.isfinite, (*self.lows, *self.highs)))
 
@@ -83,18 +90,32 @@ class Problem:
         return [self.formula.root, *(self.constraints.roots if self.constraints else ())]
 
     @cached_property
-    def degrees(self) -> list[int]:
-        return degrees(self.objective.graph, self.roots)
+    def degrees(self) -> Array:
+        """Of the objective, and then of each row."""
+        if isinstance(self.objective, LargeFormula):
+            return np.asarray(self.objective.model.whole.degrees)
+        if self.is_formula:
+            return np.array(degrees(self.objective.graph, self.roots))
+        return np.full(1 + len(self.constraints or ()), BEYOND_QUADRATIC)
 
     @cached_property
     def switches(self) -> Switches:
         return Switches(self.objective.graph, self.objective.inputs, self.roots)
 
+    @cached_property
+    def has_switches(self) -> bool:
+        """Whether there are any, as nodes."""
+        if isinstance(self.objective, LargeFormula) and not any_near(self.objective.model.whole, self.low, math.inf):
+            return False
+        return self.is_formula and bool(self.switches.nodes)
+
     def switches_near(self, x: Point, share: float) -> list[int] | None:
         """None where there may be some that no node stands for, as in a fit's rows."""
+        if isinstance(self.objective, LargeFormula) and not any_near(self.objective.model.whole, np.array(x), share):
+            return []
         if self.is_formula:
             return self.switches.near(x, share)
-        return None if self.piecewise else []
+        return None if self.piecewise or isinstance(self.objective, LargeFormula) else []
 
     def seen_from(self, origin: Sequence[float], span: float = 0.0) -> "Problem":
         return replace(self, origin=origin, span=min(span, _WIDEST_SPAN))
@@ -126,11 +147,28 @@ class Problem:
 
     def hessian(self, x: Array, multipliers: Array | None = None, weight: float = 1.0) -> Matrix:
         """Of the objective, or of the Lagrangian given multipliers."""
-        function, extras = self.objective, []
-        if multipliers is not None and self.constraints is not None:
-            function, extras = self.constraints.lagrangian, [weight, *multipliers.tolist()]
-        if len(x) <= DENSE_UP_TO:
-            return self.regular(lambda point: function.hessian([*point, *extras]), x)
-        matrix = function.sparse_hessian([*x.tolist(), *extras])
-        matrix.data[~np.isfinite(matrix.data)] = 0.0
+        constraints, dense = self.constraints, len(x) <= DENSE_UP_TO
+
+        def at(point: Point) -> Matrix:
+            if multipliers is not None and constraints is not None:
+                return constraints.lagrangian_hessian(point, weight, multipliers, dense)
+            return self.objective.hessian(point) if dense else self.objective.sparse_hessian(point)
+
+        return self.regular(at, x) if dense else at(x.tolist())
+
+    @cached_property
+    def has_sparse_rows(self) -> bool:
+        size = len(self.names)
+        return size > _DENSE_ROWS_UP_TO or size * len(self.constraints or ()) > _MOST_DENSE_ENTRIES
+
+    def jacobian(self, x: Array) -> Matrix:
+        """Sparse for a large problem."""
+        constraints = self.constraints
+        assert constraints is not None
+        if not self.has_sparse_rows:
+            return self.regular(constraints.jacobian, x)
+        matrix = constraints.sparse_jacobian(x.tolist())
+        if not np.isfinite(matrix.data).all():
+            places = sparse.coo_array(matrix).coords
+            matrix.data = self.regular(lambda point: constraints.sparse_jacobian(point)[places], x)
         return matrix

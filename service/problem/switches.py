@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..expression.arrays.tape import Tape
 from ..expression.graph import Graph
 from ..expression.scalar import Point, ScalarProgram
 from ..expression.terms import Term
@@ -32,6 +33,22 @@ def _gap(graph: Graph, node: int) -> Term | None:
         count = first / last if op == "mod" else first
         return count - (count + 0.5).call("floor")
     return first.call("abs") - 1
+
+
+def any_near(tape: Tape, x: Array, share: float) -> bool:
+    """The same question of a large model, answered for whole groups at once. An infinite share takes in every one."""
+    for group in tape.groups:
+        graph = group.graph
+        nodes = [node for node in graph.reachable([group.root]) if graph.ops[node] in _SWITCHING]
+        gaps = [gap.node for node in nodes if (gap := _gap(graph, node)) is not None and group.moves(gap.node)]
+        if gaps and share < np.inf:
+            state = tape.state(x)
+            terms = term_sizes(np.nan_to_num(group.run(group.error_program(gaps), state, tape.errors(x))))
+            if (abs(group.run(group.program(gaps), state)) <= share * terms).any():
+                return True
+        elif gaps:
+            return True
+    return False
 
 
 class Switches:

@@ -19,7 +19,12 @@ class MethodInfo:
     needs: str = "nothing"
     one_variable: bool = False
     constraints: bool = False
+    most_variables: int | None = None  # for a method that keeps a dense matrix
+    most_constraints: int | None = None
     options: dict[str, OptionValue] = field(default_factory=dict)
+
+    def copes_with(self, variables: int, constraints: int) -> bool:
+        return variables <= (self.most_variables or variables) and constraints <= (self.most_constraints or constraints)
 
 
 def _defaults(*names: str, **changed: OptionValue) -> dict[str, OptionValue]:
@@ -55,17 +60,18 @@ METHODS = {info.name: info for info in (
     MethodInfo("conjugate-gradient", "Nonlinear conjugate gradients with restarts.",
                "solvers.multivariate.first_order:conjugate_gradient", options=_line_search("strong-wolfe", "beta")),
     MethodInfo("bfgs", "Quasi-Newton: learns the curvature from gradients.",
-               "solvers.multivariate.first_order:bfgs", options=_line_search("wolfe")),
+               "solvers.multivariate.first_order:bfgs", options=_line_search("wolfe"), most_variables=5000),
     MethodInfo("l-bfgs-b", "SciPy's limited-memory BFGS, for many variables.",
                "solvers.multivariate.from_scipy:l_bfgs_b"),
     MethodInfo("nelder-mead", "SciPy's simplex search, which uses values alone.",
-               "solvers.multivariate.from_scipy:nelder_mead"),
+               "solvers.multivariate.from_scipy:nelder_mead", most_variables=2000),
     MethodInfo("penalty", "Adds a growing charge for breaking the constraints.", "strategy.penalties:penalty",
                _LIMITED, constraints=True, options=_defaults("penalty", *_WEIGHTS)),
     MethodInfo("augmented-lagrangian", "A penalty with multiplier estimates, so that the weight stays moderate.",
                "strategy.penalties:augmented_lagrangian", _LIMITED, constraints=True, options=_defaults(*_WEIGHTS)),
     MethodInfo("sqp", "Sequential quadratic programming: SciPy's SLSQP with exact Jacobians.",
-               "solvers.constrained.sqp:sqp", _LIMITED, constraints=True),
+               "solvers.constrained.sqp:sqp", _LIMITED, constraints=True, most_variables=2000,
+               most_constraints=5000),
     MethodInfo("global", "Interval branch and bound, which proves the global optimum.",
                "strategy.box:global_search", "finite bounds", constraints=True,
                options=_defaults("boxes", "seed")),

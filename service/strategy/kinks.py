@@ -34,7 +34,7 @@ def _lifting(problem: Problem, x: list[float], share: float) -> Lifted | None:
 
 
 def can_lift(problem: Problem, x: list[float]) -> bool:
-    if not (problem.is_formula and problem.switches.nodes):
+    if not problem.has_switches:
         return False
     return _lifting(problem, x, _NEARBY[0]) is not None
 

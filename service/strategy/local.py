@@ -11,7 +11,7 @@ from ..solvers.polish import polish
 from ..solvers.stages import labelled, resumed
 from ..solvers.task import Result, Task
 from ..solvers.trace import Step
-from .catalog import run_as
+from .catalog import METHODS, run_as
 from .feasibility import least_violating
 from .kinks import LARGEST_SQP, across_kinks, can_lift
 
@@ -22,6 +22,11 @@ _WORTH_A_RESTART = 1e-4  # a point whose violation is this share of the start's 
 
 
 def _plan(task: Task) -> list[str]:
+    size, rows = len(task.start), len(task.problem.constraints or ())
+    return [name for name in _methods_that_suit(task) if METHODS[name].copes_with(size, rows)]
+
+
+def _methods_that_suit(task: Task) -> list[str]:
     problem, size = task.problem, len(task.start)
     if problem.constraints is not None:
         return ["sqp", "augmented-lagrangian", "sqp", "sqp"] if size <= LARGEST_SQP else ["augmented-lagrangian"]

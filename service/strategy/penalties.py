@@ -11,9 +11,9 @@ from .catalog import run_as
 def inner_method(task: Task) -> Method:
     if task.options.inner is not None:
         return partial(run_as, task.options.inner)
-    if len(task.start) > DENSE_UP_TO:
-        return partial(run_as, "l-bfgs-b")
-    return partial(run_as, "bfgs" if task.problem.piecewise else "newton")
+    if not task.problem.piecewise:
+        return partial(run_as, "newton")
+    return partial(run_as, "l-bfgs-b" if len(task.start) > DENSE_UP_TO else "bfgs")
 
 
 def penalty(task: Task) -> Result:

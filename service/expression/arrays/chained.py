@@ -7,6 +7,8 @@ from scipy import sparse
 
 from ..interval import Floats
 
+_MOST_ENTRIES = 10_000_000
+
 
 class Chained:
     """[I; links]' inner [I; links], where `links` are the slopes of a few sums that each hold many variables."""
@@ -34,8 +36,16 @@ class Chained:
     def toarray(self) -> Floats:
         return self.multiplied_out().toarray()
 
-    def entries_when_multiplied_out(self) -> float:
-        """At most."""
+    def simplest(self) -> Any:
+        """Multiplied out, unless that might be too full."""
         widths = np.append(np.ones(self.shape[0]), np.diff(self.links.indptr))
         pattern = sparse.csr_array((np.ones(self.inner.nnz), self.inner.indices, self.inner.indptr), self.inner.shape)
-        return min(float(widths @ (pattern @ widths)), float(self.shape[0]) ** 2)
+        entries = min(float(widths @ (pattern @ widths)), float(self.shape[0]) ** 2)
+        return self if entries > _MOST_ENTRIES else self.multiplied_out()
+
+
+def with_squares(hessian: Any, rows: Any) -> Any:
+    """hessian + rows' rows."""
+    inner, links = (hessian.inner, [hessian.links]) if isinstance(hessian, Chained) else (hessian, [])
+    inner = sparse.block_diag([inner, sparse.eye_array(rows.shape[0])], "csr")
+    return Chained(inner, sparse.vstack([*links, rows], "csr")).simplest()

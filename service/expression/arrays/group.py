@@ -1,6 +1,6 @@
 """Many terms of one shape: a small formula, applied to arrays, whose entries are added to cells."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,13 @@ class Group:
     def program(self, outputs: Sequence[int], more_leaves: Sequence[int] = ()) -> ArrayProgram:
         return ArrayProgram(self.graph, [*self._leaves, *more_leaves], outputs)
 
+    def moves(self, node: int) -> bool:
+        """Whether the node depends on a cell, and not on data alone."""
+        return not self.reads.keys().isdisjoint(self.graph.reachable([node]))
+
+    def has_operation(self, ops: Collection[str]) -> bool:
+        return any(self.graph.ops[node] in ops and self.moves(node) for node in self.graph.reachable([self.root]))
+
     def _gathered(self, state: Floats) -> list[Floats]:
         return [state[cells] if len(cells) > 1 else state[cells[0]] for cells in self.cells]
 
@@ -45,7 +52,9 @@ class Group:
 
     def run(self, program: ArrayProgram, state: Floats, errors: Floats = None) -> Floats:
         """An (outputs, entries) array, before the weights."""
-        return program.by_blocks([*self.arguments(state), *([] if errors is None else self._gathered(errors))], self.size)
+        return program.by_blocks(
+            [*self.arguments(state), *([] if errors is None else self._gathered(errors))], self.size
+        )
 
     @cached_property
     def slope_nodes(self) -> list[int]:
@@ -105,7 +114,7 @@ class Group:
         return abs(self.weights) * np.nan_to_num(self.run(self._slope_errors, state, errors))
 
     def bend_cells(self) -> list[tuple[Cells, Cells]]:
-        return [tuple(np.broadcast_arrays(self.cells[i], self.cells[j])) for i, j in self.bend_nodes]  # type: ignore[misc]
+        return [tuple(np.broadcast_arrays(self.cells[i], self.cells[j])) for i, j in self.bend_nodes]
 
     def bends(self, state: Floats, adjoints: Floats) -> list[Floats]:
         """Weighted second derivatives, to match `bend_cells`: one sum where both reads are single cells."""
@@ -115,7 +124,7 @@ class Group:
         for block, values in self._bend_program.blocks(self.arguments(state), self.size):
             for total, single, row in zip(found, is_single, times(factors[block], values), strict=True):
                 if single:
-                    total += row.sum()
+                    total[0] += row.sum()
                 else:
                     total[block] = row
         return found

@@ -20,7 +20,12 @@ class Layout:
     """`groups` are in the order of evaluation, and `base` holds what each cell begins with."""
 
     def __init__(
-        self, sheet: Sheet, inputs: Sequence[int], outputs: Sequence[Output], fixed: Mapping[int, float], most_nodes: int
+        self,
+        sheet: Sheet,
+        inputs: Sequence[int],
+        outputs: Sequence[Output],
+        fixed: Mapping[int, float],
+        most_nodes: int,
     ) -> None:
         self._sheet, self._graph, self.inputs = sheet, sheet.graph, len(inputs)
         self._cell_of = {node: index for index, node in enumerate((*inputs, *fixed))}

@@ -129,7 +129,9 @@ class Sorter:
             base = self._trace(graph.args[node][0], steps, cells, numbers, places)
             steps += [(_LITERAL, graph.literals[graph.args[node][1]]), ("pow", base, len(steps))]
         else:
-            steps.append((graph.ops[node], *[self._trace(each, steps, cells, numbers, places) for each in graph.args[node]]))
+            steps.append(
+                (graph.ops[node], *[self._trace(each, steps, cells, numbers, places) for each in graph.args[node]])
+            )
         places[node] = len(steps) - 1
         return len(steps) - 1
 

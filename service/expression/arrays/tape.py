@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..degrees import degrees
 from ..interval import Floats
 from ..sheet import Cells
 from ..wide import SMALLEST_NORMAL
@@ -14,8 +15,6 @@ from .chained import Chained
 from .group import Group, add_at, times
 from .layout import Layout
 from .rounding import ROUNDOFF
-
-_MOST_ENTRIES = 10_000_000  # of a Hessian; past this it stays chained
 
 
 def feeding(groups: Sequence[Group], wanted: Cells, size: int) -> list[Group]:
@@ -85,6 +84,7 @@ class Tape:
         self.layout, self.outputs, self.inputs = layout, outputs, layout.inputs
         self.groups = feeding(layout.groups, outputs, len(layout.base))
         self._latest: Floats = None
+        self._left_range: bool | None = None
 
     def state(self, x: Floats) -> Floats:
         """Every cell at x; NaN where it has no value."""
@@ -94,7 +94,7 @@ class Tape:
             for group in self.groups:
                 add_at(state, group.targets, group.values(state))
             state[np.isinf(state)] = np.nan
-            self._latest = state
+            self._latest, self._left_range = state, None
         return self._latest
 
     def values(self, x: Floats) -> Floats:
@@ -145,7 +145,7 @@ class Tape:
         return assemble, _Slopes(self.groups, sums, self.inputs, size) if len(sums) else None, len(rows)
 
     def hessian(self, x: Floats | None, weights: Floats) -> Any:
-        """Of the weighted sum of the outputs: sparse, or Chained where that would be too full. With no x, its pattern."""
+        """Of the weighted sum of the outputs: sparse, or Chained if too full. With no x, its pattern."""
         assemble, links, count = self._bend_plan
         state, entries = None if x is None else self.state(x), []
         if state is not None:
@@ -158,7 +158,7 @@ class Tape:
             return inner
         chained = Chained(inner, links(state))
         np.nan_to_num(chained.links.data, copy=False, posinf=0.0, neginf=0.0)
-        return chained if chained.entries_when_multiplied_out() > _MOST_ENTRIES else chained.multiplied_out()
+        return chained.simplest()
 
     @cached_property
     def _summing_errors(self) -> Floats:
@@ -186,21 +186,54 @@ class Tape:
                 add_at(found, cells, row)
         return found[: self.inputs]
 
-    def underflows(self, x: Floats) -> bool:
-        """Whether some cell came out as good as zero, from terms that are not."""
+    def _out_of_range(self, group: Group, state: Floats) -> tuple[bool, bool]:
+        """Whether a cell that the group adds to has underflowed by it, and whether one has overflowed."""
+        totals = state[group.targets]
+        is_tiny, is_missing = abs(totals) < SMALLEST_NORMAL, np.isnan(totals)
+        if group.root in group.reads or not (is_tiny.any() or is_missing.any()):
+            return False, False
+        ((small, large),) = group.value_program.out_of_range(group.arguments(state))
+        return bool((small & is_tiny).any()), bool((large & is_missing).any())
+
+    @cached_property
+    def _inner_groups(self) -> list[Group]:
+        """Those whose cells another group takes a function of, and not just a multiple."""
+        read = [cells for group in self._reading_sums if group.root not in group.reads for cells in group.cells]
+        return feeding(self.groups, _joined(read, int), len(self.layout.base))
+
+    def leaves_range(self, x: Floats) -> bool:
+        """Whether a cell on the way to the outputs is too small or too large for a double."""
         state = self.state(x)
-        for group in self.groups:
-            is_tiny = abs(state[group.targets]) < SMALLEST_NORMAL
-            if is_tiny.any() and (group.value_program.too_small(group.arguments(state))[0] & is_tiny).any():
-                return True
-        return False
+        if self._left_range is None:
+            self._left_range = any(any(self._out_of_range(group, state)) for group in self._inner_groups)
+        return self._left_range
+
+    def underflows(self, x: Floats) -> bool:
+        return any(self._out_of_range(group, self.state(x))[0] for group in self.groups)
+
+    def overflows(self, x: Floats) -> bool:
+        return not self.leaves_range(x) and any(self._out_of_range(group, self.state(x))[1] for group in self.groups)
 
     def slopes_underflow(self, x: Floats, weights: Floats) -> bool:
-        """The same of the gradient."""
-        state, is_tiny = self.state(x), abs(self._adjoints(self.state(x), weights, self.groups)) < SMALLEST_NORMAL
+        state = self.state(x)
+        is_tiny = abs(self._adjoints(state, weights, self.groups)) < SMALLEST_NORMAL
         for group in self._curved:
             if any(is_tiny[cells].any() for cells in group.cells):
-                lost = group.slope_program.too_small(group.arguments(state))
-                if any((row & is_tiny[cells]).any() for cells, row in zip(group.cells, lost, strict=True)):
+                lost = group.slope_program.out_of_range(group.arguments(state))
+                if any((small & is_tiny[cells]).any() for cells, (small, _) in zip(group.cells, lost, strict=True)):
                     return True
         return False
+
+    @cached_property
+    def degrees(self) -> Cells:
+        """Of each output."""
+        found = (np.arange(len(self.layout.base)) < self.inputs).astype(int)
+        for group in self.groups:
+            leaves = {leaf: int(found[cells].max()) for leaf, cells in group.reads.items()} | dict.fromkeys(
+                group.data, 0
+            )
+            degree = (
+                found[group.cells[0]] if group.root in group.reads else degrees(group.graph, [group.root], leaves)[0]
+            )
+            np.maximum.at(found, group.targets, degree if len(group.targets) > 1 else np.max(degree))
+        return found[self.outputs]

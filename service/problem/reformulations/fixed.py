@@ -3,20 +3,34 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+from ...expression.sheet import Sheet
+from ..building import functions_of
+from ..constraints import Constraints
+from ..large import LargeFormula
+from ..objective import Formula, Objective
 from ..problem import Problem
 from .reformulation import Reformulation
 
 T = TypeVar("T")
 
 
+def _functions(problem: Problem, values: dict[int, float], inputs: list[int]) -> tuple[Objective, Constraints | None]:
+    objective, constraints = problem.objective, problem.constraints
+    if isinstance(objective, LargeFormula):
+        model = objective.model
+        return functions_of(model.sheet, inputs, model.root, model.texts, model.rows, {**model.fixed, **values})
+    if isinstance(objective, Formula):
+        texts, rows = (constraints.texts, constraints.rows) if constraints else ((), ())
+        return functions_of(Sheet(objective.graph), inputs, objective.root, texts, rows, values)
+    return objective.with_fixed(values, inputs), None
+
+
 class WithoutFixed(Reformulation):
     def __init__(self, original: Problem, fixed: dict[int, float]) -> None:
         self._fixed, self._size = fixed, len(original.names)
-        before, constraints = original.objective, original.constraints
-        numbers = {before.inputs[index]: before.graph.number(value) for index, value in fixed.items()}
-        objective = before.substituted(numbers, self.forward(before.inputs))
-        if constraints is not None:
-            constraints = constraints.substituted(numbers, objective)
+        before = original.objective
+        values, inputs = {before.inputs[index]: value for index, value in fixed.items()}, self.forward(before.inputs)
+        objective, constraints = _functions(original, values, inputs)
         self.problem = Problem(
             objective,
             self.forward(original.names),

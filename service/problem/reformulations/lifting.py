@@ -17,7 +17,7 @@ from ...expression.graph import Graph
 from ...expression.scalar import ScalarProgram
 from ...expression.substitution import substituted
 from ...expression.terms import Term
-from ..constraints import Constraints, Row
+from ..building import restated
 from ..kinks import Kink, piece_sizes
 from ..objective import Array
 from ..problem import Problem
@@ -64,33 +64,22 @@ class Lifted(Reformulation):
             for (node, kink), extra in zip(self.kinks.items(), self.extras, strict=True)
         }
         self._levels = ScalarProgram(graph, inputs, [kink.level for kink in self.kinks.values()])
-        objective = original.objective.substituted(self._replacements, [*inputs, *self.extras])
-        texts, rows = [], []
-        if original.constraints is not None:
-            own = original.constraints.substituted(self._replacements, objective)
-            texts, rows = list(own.texts), list(own.rows)
-        zero = graph.number(0)
-        rows += [Row(root, False, zero, len(texts)) for root in self._piece_rows(graph)]
-        rows += [Row(root, True, zero, len(texts)) for root in substituted(graph, tips, self._replacements)]
+        rows = [*((root, False) for root in self._piece_rows(graph)), *((part, True) for part in tips)]
         count = len(self.extras)
         self.problem = replace(
-            original,
-            objective=objective,
+            restated(original, self._replacements, self.extras, rows),
             names=[*original.names, *(graph.ops[node] for node in self.kinks)],
             lows=[*original.lows, *[-math.inf] * count],
             highs=[*original.highs, *[math.inf] * count],
-            constraints=Constraints(objective, [*texts, "a kink"], rows),
             origin=self.forward(original.origin or x),
             extra_sizes=[*original.extra_sizes, *piece_sizes(original, self.kinks.values(), np.array(x))],
         )
 
     def _piece_rows(self, graph: Graph) -> list[int]:
-        owners = [(kink, extra) for kink, extra in zip(self.kinks.values(), self.extras, strict=True)]
-        pieces = iter(substituted(graph, [each for kink, _ in owners for each in kink.pieces], self._replacements))
         return [
-            graph.apply("sub", *((next(pieces), extra) if kink.sign > 0 else (extra, next(pieces))))
-            for kink, extra in owners
-            for _ in kink.pieces
+            graph.apply("sub", *((piece, extra) if kink.sign > 0 else (extra, piece)))
+            for kink, extra in zip(self.kinks.values(), self.extras, strict=True)
+            for piece in kink.pieces
         ]
 
     def forward(self, x: Sequence[float]) -> list[float]:

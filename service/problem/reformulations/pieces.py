@@ -1,11 +1,9 @@
 """One piece of a problem at a switch: the formula as it is on that side, and the constraint that keeps it there."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
-from ...expression.substitution import substituted
-from ..constraints import Constraints, Row
+from ..building import restated
 from ..kinks import kinks_among
 from ..objective import Array
 from ..problem import Problem
@@ -18,15 +16,8 @@ class Piece(SameVariables):
     """`node` becomes `branch`, where each of `gaps` is at most zero; or exactly zero, if `pinned`."""
 
     def __init__(self, original: Problem, node: int, branch: int, gaps: Sequence[int], pinned: bool = False) -> None:
-        graph, replacements = original.objective.graph, {node: branch}
-        objective = original.objective.substituted(replacements, original.objective.inputs)
-        own = original.constraints and original.constraints.substituted(replacements, objective)
-        texts, rows = (list(own.texts), list(own.rows)) if own else ([], [])
-        self._own_rows = len(rows)
-        rows += [Row(gap, pinned, graph.number(0), len(texts)) for gap in substituted(graph, gaps, replacements)]
-        self.problem = replace(
-            original, objective=objective, constraints=Constraints(objective, [*texts, "a piece"], rows)
-        )
+        self._own_rows = len(original.constraints or ())
+        self.problem = restated(original, {node: branch}, more_rows=[(gap, pinned) for gap in gaps])
 
     def multipliers_back(self, multipliers: Array) -> Array:
         return multipliers[: self._own_rows]

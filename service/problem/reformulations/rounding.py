@@ -1,11 +1,11 @@
 """Each norm with its tip rounded off. The optimum moves a little, but now shows which norms end at their tips."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ...expression.terms import Term
+from ..building import restated
 from ..kinks import Kink, kinks_among, piece_sizes
 from ..problem import Problem
 from .reformulation import SameVariables
@@ -18,9 +18,7 @@ class Rounded(SameVariables):
             radius = Term(graph, graph.number(share * size))
             squares = sum((Term(graph, part) ** 2 for part in norm.parts), radius**2)
             replacements[node] = (squares ** (norm.exponent / 2) - radius**norm.exponent).node
-        objective = original.objective.substituted(replacements, original.objective.inputs)
-        constraints = original.constraints and original.constraints.substituted(replacements, objective)
-        self.problem = replace(original, objective=objective, constraints=constraints)
+        self.problem = restated(original, replacements)
 
 
 def with_norms_rounded(problem: Problem, x: Sequence[float], share: float) -> Rounded | None:

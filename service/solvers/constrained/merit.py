@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ...expression.arrays.chained import with_squares
 from ...expression.scalar import Point
 from ...problem.objective import Array, Matrix, Objective
 from ...problem.problem import Problem
@@ -25,7 +26,8 @@ def natural_scales(task: Task, x: Array, sizes: Array | None = None) -> tuple[fl
         change = max(change, float(abs(task.meter.gradient(beside) * sizes).max()))
     rows = np.ones(0)
     if problem.constraints is not None:
-        rows = abs(problem.regular(problem.constraints.jacobian, x) * sizes).max(axis=1)
+        peaks = (abs(problem.jacobian(x)) * sizes).max(axis=1)
+        rows = peaks.toarray() if problem.has_sparse_rows else peaks
         rows = np.maximum(rows, 1e-3 * abs(problem.constraints.values(point)))
     return change if 0 < change < math.inf else 1.0, np.where((rows > 0) & np.isfinite(rows), rows, 1.0)
 
@@ -56,10 +58,6 @@ class Merit(Objective):
             self.shifts + self.stiffness * values, np.where(constraints.equal, -self.cap, 0.0), self.cap
         ), values
 
-    def _jacobian(self, x: Point) -> Array:
-        assert self.problem.constraints is not None
-        return self.problem.constraints.jacobian(x) / self.scales[:, None]
-
     def value(self, x: Point) -> float:
         multipliers, values = self.multipliers(x)
         charge = multipliers @ values - np.square(multipliers - self.shifts).sum() / (2 * self.stiffness)
@@ -68,26 +66,23 @@ class Merit(Objective):
 
     def gradient(self, x: Point) -> list[float]:
         assert self.problem.constraints is not None
-        return self.problem.constraints.lagrangian.gradient(self._weighted(x))
+        return self.problem.constraints.lagrangian_gradient(x, self.weight, self.multipliers(x)[0] / self.scales)
 
-    def _weighted(self, x: Point) -> list[float]:
-        return [*x, self.weight, *(self.multipliers(x)[0] / self.scales).tolist()]
-
-    def _stiff_rows(self, x: Point) -> Array:
-        assert self.problem.constraints is not None
+    def _hessian(self, x: Point, dense: bool) -> Matrix:
+        constraints = self.problem.constraints
+        assert constraints is not None
         multipliers, _ = self.multipliers(x)
-        moving = (self.problem.constraints.equal | (multipliers > 0)) & (abs(multipliers) < self.cap)
-        return np.asarray(self._jacobian(x)[moving] * math.sqrt(self.stiffness))
+        moving = (constraints.equal | (multipliers > 0)) & (abs(multipliers) < self.cap)
+        jacobian = constraints.jacobian(x) if dense else constraints.sparse_jacobian(x)
+        rows = jacobian[moving] * (math.sqrt(self.stiffness) / self.scales[moving, None])
+        own = constraints.lagrangian_hessian(x, self.weight, multipliers / self.scales, dense)
+        return own + rows.T @ rows if dense else with_squares(own, sparse.csr_array(rows))
 
     def hessian(self, x: Point) -> Array:
-        assert self.problem.constraints is not None
-        rows = self._stiff_rows(x)
-        return np.asarray(self.problem.constraints.lagrangian.hessian(self._weighted(x)) + rows.T @ rows)
+        return np.asarray(self._hessian(x, dense=True))
 
     def sparse_hessian(self, x: Point) -> Matrix:
-        assert self.problem.constraints is not None
-        rows = sparse.csr_array(self._stiff_rows(x))
-        return sparse.csr_array(self.problem.constraints.lagrangian.sparse_hessian(self._weighted(x)) + rows.T @ rows)
+        return self._hessian(x, dense=False)
 
 
 def minimize_merit(task: Task, merit: Objective, start: list[float], inner: Method) -> Result:

@@ -59,7 +59,7 @@ def _sequence(task: Task, inner: Method, name: str, *, shifting: bool, exact: bo
         x = reached
         task.report(Step(name, x, task.meter.value(x), weight=weight))
         if violation < _NEARLY_FEASIBLE or task.tolerances.constraint:
-            finding = task.judge(x)
+            finding = task.judge(x, multipliers * unit / scales)
             if finding.is_within_rounding and (finding.kind != "not_stationary" or finding.fate):
                 message = f"At weight {weight:g} the violation {finding.violation:.3g} is within tolerance"
                 return Result(Stop("converged", message), x)

@@ -48,8 +48,9 @@ class Residuals(Objective):
     def _arguments(self, x: Point) -> list[Any]:
         return [*x, *self.columns.values()]
 
-    def substituted(self, replacements: Mapping[int, int], inputs: Sequence[int]) -> "Residuals":
-        (residual,) = substituted(self.graph, [self.residual], replacements)
+    def with_fixed(self, values: Mapping[int, float], inputs: Sequence[int]) -> "Residuals":
+        numbers = {node: self.graph.number(value) for node, value in values.items()}
+        (residual,) = substituted(self.graph, [self.residual], numbers)
         return Residuals(self.graph, residual, inputs, self.columns, self.loss, self.scale)
 
     def thinned(self, most: int) -> "Residuals":

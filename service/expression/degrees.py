@@ -1,19 +1,22 @@
-"""What kind of function a node is, read from the graph and never from samples."""
+"""Whether a node is constant, linear or quadratic, read from the graph and never from samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ..expression.graph import Graph
+from .graph import VARIABLE, Graph
 
 BEYOND_QUADRATIC = 3
 
 
-def degrees(graph: Graph, roots: Sequence[int]) -> list[int]:
-    """For each root: 0 for a constant, 1 if linear, 2 if quadratic, and otherwise BEYOND_QUADRATIC."""
-    known: dict[int, int] = {}
+def degrees(graph: Graph, roots: Sequence[int], leaves: Mapping[int, int] | None = None) -> list[int]:
+    """For each root: 0 for a constant, 1 if linear, 2 if quadratic, and otherwise BEYOND_QUADRATIC.
+
+    `leaves` gives the degree of each input that is not simply a variable.
+    """
+    known = dict(leaves or {})
     for node in graph.reachable(roots):
         op, operands = graph.ops[node], [known[each] for each in graph.args[node]]
-        if not (graph.varies[node] and operands):
-            degree = int(graph.varies[node])
+        if not any(operands):
+            degree = known.get(node, int(graph.ops[node] == VARIABLE))
         elif op in ("add", "sub", "neg") or (op == "div" and not operands[1]):
             degree = max(operands)
         elif op == "mul":
