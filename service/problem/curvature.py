@@ -9,6 +9,7 @@ from .objective import Array, Matrix
 
 DEFINITE_ABOVE = 1e-13  # an equilibrated eigenvalue below this cannot be told from zero
 SOFT_BELOW = 1e-4  # and below this, terms of higher order may matter more
+_MOST_CHANGE = 0.5  # relative; curvature that changes by less cannot have changed its sign
 _NO_SLOPE = 1e-10  # as a share of the steepest; along a flat direction, this much is rounding
 
 
@@ -76,7 +77,7 @@ class DenseCurvature:
     def agrees_with(self, other: Matrix, project: Callable[[Array], Array]) -> bool:
         whitened = project(self._directions * self._values**-0.5)
         change = whitened.T @ (other @ whitened) - np.eye(len(self._values))
-        return bool(abs(change).sum(axis=0).max(initial=0.0) <= 0.5)
+        return bool(abs(change).sum(axis=0).max(initial=0.0) <= _MOST_CHANGE)
 
 
 def _equilibrating(terms: Array, slopes: Array) -> Array:

@@ -9,6 +9,7 @@ from ..problem.objective import EPSILON
 from .options import LineSearchRule, Options
 
 _MOST_TRIALS = 200
+_EXACT_ENOUGH = 1e-6  # the share of the first slope under which a step is reported as exact
 _EXACT = 1e-10  # the share of the first slope that an exact search leaves
 Judgement = Literal["short", "long", "good"]
 
@@ -71,7 +72,7 @@ def conditions(line: Line, trial: Trial, rule: Rule) -> dict[str, bool]:
         "goldstein": armijo and gain <= rule.eta,
         "wolfe": armijo and ratio <= rule.eta,
         "strong_wolfe": armijo and abs(ratio) <= rule.eta,
-        "exact": gain > 0 and abs(ratio) <= 1e-6,
+        "exact": gain > 0 and abs(ratio) <= _EXACT_ENOUGH,
     }
 
 

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...problem.objective import Array
 
+_VAST = 1e15  # a box this wide is cut by magnitudes, not by halves
 _MANY_DECADES = 1e9
 
 
@@ -25,10 +26,10 @@ def _cuts(lo: Array, hi: Array, singular: Array) -> Array:
     cut = lo / 2 + hi / 2
     near, far = np.minimum(abs(lo), abs(hi)), np.maximum(abs(lo), abs(hi))
     around_zero = (lo <= 0) & (hi >= 0)
-    unusual = np.where(around_zero, singular | (far > 1e15), far > _MANY_DECADES * near)
+    unusual = np.where(around_zero, singular | (far > _VAST), far > _MANY_DECADES * near)
     if not unusual.any():
         return np.asarray(cut)
-    towards_zero = np.where(far > 1e15, np.sqrt(far), far * 2.0**-40)
+    towards_zero = np.where(far > _VAST, np.sqrt(far), far * 2.0**-40)
     other = np.where(around_zero, np.where(near > 0, 0.0, towards_zero), np.sqrt(near) * np.sqrt(far)) * np.sign(
         lo + hi
     )
@@ -38,7 +39,7 @@ def _cuts(lo: Array, hi: Array, singular: Array) -> Array:
 def split(lo: Array, hi: Array, weights: Array, times: int, singular: Array) -> tuple[Array, Array, Array]:
     """Halves each box `times` times, each time across its heaviest side. Also gives each piece's parent."""
     parents = np.arange(lo.shape[1])
-    if len(lo) == 1 and times > 1 and not singular.any() and (hi - lo < 1e15).all():
+    if len(lo) == 1 and times > 1 and not singular.any() and (hi - lo < _VAST).all():
         # With one side there is nothing to choose, so all the cuts are made at once.
         cuts = np.minimum(lo.T + (hi - lo).T * (np.arange(2**times + 1) / 2**times), hi.T)
         cuts[:, -1] = hi[0]

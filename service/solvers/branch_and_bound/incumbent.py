@@ -11,14 +11,16 @@ from ...check.finding import Finding
 from ...check.snapping import snapped
 from ...clock import LimitReached
 from ...expression.enclosure import IntervalProgram
-from ...expression.interval import EMPTY
-from ...problem.objective import Array
+from ...expression.interval import EMPTY, TINY
+from ...problem.objective import EPSILON, Array
 from ...problem.problem import Problem
+from ...problem.scale import NOISE_FACTOR
 from ..budget import Budget
 from ..task import Method, Task
 from ..trace import Step
 from .gap import default_gap
 
+_SETTLED = 1e-12  # relative; Newton's next step would be rounding
 _SHORT_SOLVE, _LONG_SOLVE = 200, 20_000  # evaluations
 
 
@@ -69,7 +71,7 @@ class Incumbent:
             if not bend > 0:
                 return None
             before, x = x, min(max(x - slope / bend, problem.lows[0]), problem.highs[0])
-            if abs(x - before) <= 1e-12 * abs(x):
+            if abs(x - before) <= _SETTLED * abs(x):
                 return x
         return None
 
@@ -130,7 +132,7 @@ class Incumbent:
         """A polished point replaces an equal one too, since the last digits of x do not show in the value."""
         if x != self.x:
             before = self.upper
-            self.upper += 4 * self._noise + 1e-15 * abs(before) + 1e-299
+            self.upper += NOISE_FACTOR * (self._noise + EPSILON * abs(before) + TINY)
             if not self.offer(x):
                 self.upper = before
         self.is_polished = self.is_polished or x == self.x

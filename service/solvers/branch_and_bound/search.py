@@ -11,7 +11,7 @@ from ...check.verdict import place, underflow
 from ...check.words import Kind, Stop
 from ...clock import LimitReached
 from ...problem.objective import Array
-from ...problem.scale import VALUE_PRECISION
+from ...problem.scale import NEXT_TO_ZERO, VALUE_PRECISION
 from ..task import Certificate, CutShort, Result, Task
 from ..trace import Step
 from .bounding import Bounder, Boxes, Samples
@@ -23,6 +23,8 @@ from .second_order import SecondOrder
 _BATCH_OVERHEAD = 500  # boxes; an array operation costs as much as this many before it does any work
 _ROUND_WORK = 4_000_000  # array operations times boxes in one round, which keeps the deadline prompt
 _MOST_NUMBERS = 12_000_000  # boxes times variables that may wait: under 300 MB
+_BESIDE_A_POLE = 16  # ulps: near enough to see it, and far enough to have a value
+_MOST_LEFT = 0.7  # interval Newton earns its cost while it leaves no more than this share of the boxes
 _SECOND_ORDER_FROM = 8  # rounds; most searches are over by then
 _SECOND_ORDER_VARIABLES = 12
 
@@ -103,7 +105,7 @@ class Search:
         self._second_order = self._second_order or SecondOrder(problem)
         self.work += self._second_order.cost * (count + _BATCH_OVERHEAD)
         pieces = self._second_order.contract(pieces)
-        if len(pieces.lower) > 0.7 * count:
+        if len(pieces.lower) > _MOST_LEFT * count:
             self._next_newton = self.rounds + 8
         return pieces
 
@@ -122,7 +124,9 @@ class Search:
         self.stuck = min(self.stuck, float(boxes.lower.min()))
 
     def _look_for_pole(self, lo: Array, hi: Array) -> None:
-        margin = np.maximum(16 * np.spacing(abs(lo)), 1e-30 * self.problem.scale.sizes(lo) * (abs(lo) < 1e-290))
+        margin = np.maximum(
+            _BESIDE_A_POLE * np.spacing(abs(lo)), NEXT_TO_ZERO * self.problem.scale.sizes(lo) * (abs(lo) < SMALLEST_GAP)
+        )
         for beside in (lo - margin, hi + margin):
             finding = examine(self.problem, self.problem.clip(beside).tolist(), self.task.meter.budget.clock)
             if finding.fate == "pole":

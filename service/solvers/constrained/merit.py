@@ -11,6 +11,8 @@ from ...problem.objective import Array, Matrix, Objective
 from ...problem.problem import Problem
 from ..task import Method, Result, Task
 
+_STATIONARY = 1e-9  # a change this small beside the value says nothing of the scale
+_LEAST_CHANGE = 1e-3  # of a row, beside how far it is from being met
 _INNER_ITERATIONS = 150
 
 
@@ -19,14 +21,13 @@ def natural_scales(task: Task, x: Array, sizes: Array | None = None) -> tuple[fl
     problem, point = task.problem, x.tolist()
     sizes = problem.scale.sizes(x) if sizes is None else sizes
     change = float(abs(task.meter.gradient(x) * sizes).max())
-    if change <= 1e-9 * abs(problem.objective.value(point)) or not change:
-        # A stationary start says nothing of the scale, so look a little way off.
+    if change <= _STATIONARY * abs(problem.objective.value(point)) or not change:
         beside = problem.clip(x + 0.1 * sizes * np.cos(np.arange(len(x))))
         change = max(change, float(abs(task.meter.gradient(beside) * sizes).max()))
     rows = np.ones(0)
     if problem.constraints is not None:
         rows = abs(problem.regular(problem.constraints.jacobian, x) * sizes).max(axis=1)
-        rows = np.maximum(rows, 1e-3 * abs(problem.constraints.values(point)))
+        rows = np.maximum(rows, _LEAST_CHANGE * abs(problem.constraints.values(point)))
     return change if 0 < change < math.inf else 1.0, np.where((rows > 0) & np.isfinite(rows), rows, 1.0)
 
 

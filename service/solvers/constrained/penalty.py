@@ -13,6 +13,11 @@ from ..trace import Step
 from .merit import Merit, minimize_merit, natural_scales
 
 _HEAVIEST = 1e16
+_BLOWN_UP = 1e3  # a scaled violation that grew this much, and past this, has escaped the charge
+_HEAVY = 1e8  # a weight that would hold any objective that has a floor
+_FIRM = 1e6  # past this weight, a few rounds with no gain mean that there is none to be had
+_NO_GAIN, _ENOUGH_GAIN = 0.99, 0.25  # shares of the last violation; with less gain than the second, the weight grows
+_MET = 1e-13  # a scaled violation that is rounding
 _MOST_ROUNDS = 80
 _NEARLY_FEASIBLE = 1e-5  # a scaled violation from which the check is worth asking
 _EXACT_STIFFNESS = 100.0  # times the weight: how sharply each inner step rounds the exact penalty's corner
@@ -48,9 +53,9 @@ def _sequence(task: Task, inner: Method, name: str, *, shifting: bool, exact: bo
         stop, reached, *_ = _solve_round(task, merit, x, inner)
         multipliers, values = merit.multipliers(reached)
         earlier, violation = violation, float(problem.constraints.violations(values).max())
-        if stop is RAN_OFF or (violation > 1e3 and violation > 1e3 * _violation(merit, x)):
+        if stop is RAN_OFF or (violation > _BLOWN_UP and violation > _BLOWN_UP * _violation(merit, x)):
             # Either the charge is too light to hold the objective, or the problem itself has no floor.
-            if task.judge(reached).fate or (weight > 1e8 and task.judge(x).fate):
+            if task.judge(reached).fate or (weight > _HEAVY and task.judge(x).fate):
                 x = reached if task.judge(reached).fate else x
                 task.report(Step(name, x, task.meter.value(x), weight=weight))
                 return Result(RAN_OFF, x)
@@ -65,12 +70,12 @@ def _sequence(task: Task, inner: Method, name: str, *, shifting: bool, exact: bo
                 return Result(Stop("converged", message), x)
             if task.patience < math.inf and earlier < _NEARLY_FEASIBLE and stop is OUT_OF_PATIENCE:
                 return Result(stop, x)  # from so near, another method finishes sooner
-        idle = idle + 1 if violation > max(0.99 * earlier, _NEARLY_FEASIBLE) else 0
-        if idle > 3 and weight > 1e6:
+        idle = idle + 1 if violation > max(_NO_GAIN * earlier, _NEARLY_FEASIBLE) else 0
+        if idle > 3 and weight > _FIRM:
             break
         if shifting or exact:
             shifts = multipliers
-        if not (shifting or exact) or violation > max(0.25 * earlier, 1e-13):
+        if not (shifting or exact) or violation > max(_ENOUGH_GAIN * earlier, _MET):
             weight *= task.options.growth
     return Result(Stop("stalled", "Raising the weight no longer helped"), x)
 

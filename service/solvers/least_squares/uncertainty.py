@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 from ...problem.objective import Array
 from .residuals import Residuals
 
+_TAKES_PART = 1e-6  # a value with this share in a direction that the data cannot see is not determined
 _RANK_CUT = 1e-12
 
 
@@ -45,7 +46,7 @@ def estimate(fit: Residuals, x: list[float], held: Array, absolute: bool, confid
     lengths[lengths == 0] = 1.0
     _, singular, directions = np.linalg.svd(np.nan_to_num(triangle / lengths))
     rank = int(np.count_nonzero(singular > _RANK_CUT * singular[0]))
-    undetermined[free] = (abs(directions[rank:]) > 1e-6).any(axis=0)
+    undetermined[free] = (abs(directions[rank:]) > _TAKES_PART).any(axis=0)
     freedom = fit.rows - rank
     pulls, slopes = _influence(fit, fit.residuals(x))
     # Huber's estimate of the variance, which for least squares is the usual one.

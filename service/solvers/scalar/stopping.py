@@ -10,6 +10,8 @@ from .triple import Triple
 
 BY_VALUES = math.sqrt(EPSILON)  # near a smooth minimum, values agree to rounding over this relative distance
 BY_SLOPES = 1e-13
+_NEAR_ZERO = 1e-3  # of the first interval; the accuracy at zero is that at this distance from it
+_FINEST = 1e-12  # of the tolerance and of the first interval: nearer zero than this, a cusp is followed no further
 _STILL_MOVING = 1e-12  # a change of this share of the value is more than rounding
 EXHAUSTED = Stop("stalled", "The points are as close as doubles allow")
 
@@ -19,7 +21,7 @@ class Resolution:
         """`width` is that of the first interval, where there is one."""
         self._task, self._relative, self.claims = task, relative, Claims(task)
         self._span = task.problem.span or width or abs(task.start[0]) or 1.0
-        self._floor, self._latest = 1e-3 * min(self._span, 1.0), (math.nan, 0.0, 0.0)
+        self._floor, self._latest = _NEAR_ZERO * min(self._span, 1.0), (math.nan, 0.0, 0.0)
         self._asked = bool(task.tolerances.x or task.tolerances.x_relative)
         self._first_value = task.meter.best.value if task.meter.best else 0.0
         self._tried_ends: set[float] = set()
@@ -56,7 +58,7 @@ class Resolution:
     def _value_still_moves(self, change: float | None) -> bool:
         """At a kink or a cusp, values tell points apart long after a smooth minimum's would have stopped."""
         best = self._task.meter.best
-        if change is None or best is None or (self.claims.share < 1e-12 and abs(best.x[0]) < 1e-12 * self._span):
+        if change is None or best is None or (self.claims.share < _FINEST and abs(best.x[0]) < _FINEST * self._span):
             return False
         return abs(change) > _STILL_MOVING * (abs(best.value) + abs(self._first_value - best.value))
 
