@@ -18,6 +18,7 @@ _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " ", "\u200b": None}
 )
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or a thousand
+_SAMPLED_CELLS = 200
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -93,6 +94,13 @@ def _read_each(cells: Sequence[Any]) -> _Reading:
                 proof.setdefault(marks[0], row)
                 grouped = grouped or _OTHER[marks[0]] in text
     return _Reading(values, proof, doubtful, unreadable, grouped)
+
+
+def is_labels(cells: Sequence[Any]) -> bool:
+    """Whether a column is mostly words. In any other, a word is a mistyped number."""
+    sample = cells[:: max(1, len(cells) // _SAMPLED_CELLS)]
+    reading = _read_each(sample)
+    return len(reading.text) > int(np.count_nonzero(~np.isnan(reading.values))) + len(reading.doubtful)
 
 
 class NumberReader:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from ..expression.names import canonical
+from ..expression.reading.names import canonical
 from ..spelling import listing, shorten, suggest
 
 _DELIMITERS = ",;\t| "
@@ -136,14 +136,14 @@ def _of_width(row: Sequence[Any], width: int, number: int) -> list[Any]:
     return [*row, *[None] * (width - len(row))]
 
 
-def _from_lists(rows: list[list[Any]], wanted: Collection[str], target: str, most: int) -> Table:
+def _from_lists(rows: list[list[Any]], wanted: Collection[str], target: str | None, most: int) -> Table:
     _require_size(sum(map(len, rows)), most)
     if rows[0] and all(isinstance(cell, str) for cell in rows[0]):
         return _from_rows([tidy(cell) for cell in rows[0]], lambda: islice(rows, 1, None), 2, most)
     if len(rows[0]) != 2 or "x" not in wanted:
         raise DataError('The rows have no names: put the names in the first row, or send rows like {"x": 1, "y": 2}.')
-    table = _from_rows(["x", target], lambda: iter(rows), 1, most)
-    table.warnings.append(f"The rows have no names, and were read as pairs of x and {shorten(target)}.")
+    table = _from_rows(["x", target or "y"], lambda: iter(rows), 1, most)
+    table.warnings.append(f"The rows have no names, and were read as pairs of x and {shorten(target or 'y')}.")
     return table
 
 
@@ -164,7 +164,7 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _header_candidates(
-    text: str, wanted: Collection[str], target: str
+    text: str, wanted: Collection[str], target: str | None
 ) -> Iterator[tuple[tuple[int, ...], str, int, list[str]]]:
     """Each early row under each delimiter, with a score for how much it looks like the header."""
     loose = {loosely(name) for name in wanted}
@@ -176,11 +176,12 @@ def _header_candidates(
             names = {loosely(tidy(cell)) for cell in row[:2000]}
             below = next((each for each in rows[index + 1 :] if not _is_blank(each)), [])
             has_numbers = any(re.fullmatch(r"[-+−\d.,\s'eE]*\d[.,]?\s*", cell[:40]) for cell in below[:2000])
-            score = (loosely(target) in names, has_numbers, delimiter != " " and len(row) > 1, len(names & loose))
+            has_target = not names.isdisjoint(loose) if target is None else loosely(target) in names
+            score = (has_target, has_numbers, delimiter != " " and len(row) > 1, len(names & loose))
             yield (*score, len(row) == len(below), -index), delimiter, index, row
 
 
-def _from_csv(text: str, wanted: Collection[str], target: str, most: int) -> Table:
+def _from_csv(text: str, wanted: Collection[str], target: str | None, most: int) -> Table:
     text = text.removeprefix("ï»¿").lstrip("\ufeff").rstrip("\x1a")
     if text[:40].count("\0") > 2:
         raise DataError("The text holds NUL characters, as UTF-16 does when it is read as UTF-8; decode it properly.")
@@ -189,7 +190,7 @@ def _from_csv(text: str, wanted: Collection[str], target: str, most: int) -> Tab
         raise DataError("The CSV text is empty; send a header and some rows.")
     (has_target, *_), delimiter, index, row = best
     header = [tidy(cell) for cell in row]
-    if not has_target:
+    if not has_target and target is not None:
         raise DataError(
             f"No header names the column '{shorten(target)}'; set target, or add a header: {suggest(target, header)}"
         )
@@ -200,8 +201,8 @@ def _from_csv(text: str, wanted: Collection[str], target: str, most: int) -> Tab
     return table
 
 
-def open_table(data: Any, wanted: Collection[str], target: str, most: int) -> Table:
-    """`wanted` are the model's names, which help to find the header; `most` caps the number of values."""
+def open_table(data: Any, wanted: Collection[str], target: str | None, most: int) -> Table:
+    """`wanted` are the model's names, and `target` a fit's; they help to find the header. `most` caps the values."""
     if isinstance(data, str):
         return _from_csv(data, wanted, target, most)
     if isinstance(data, dict) and data:

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable
 
+from ..clock import Clock
+
 NUMBER, CONSTANT, VARIABLE = "number", "constant", "variable"
+STEPS_PER_TICK = 4096  # a few milliseconds of any pass over nodes or tokens
 
 
 class Graph:
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock | None = None) -> None:
+        self.clock = clock or Clock()  # whatever builds or walks a large graph obeys it
         self.ops: list[str] = []
         self.args: list[tuple[int, ...]] = []
         self.varies: list[bool] = []
@@ -17,10 +21,13 @@ class Graph:
         self._known: dict[tuple[object, ...], int] = {}
 
     def _append(self, op: str, args: tuple[int, ...], varies: bool) -> int:
+        node = len(self.ops)
+        if node % STEPS_PER_TICK == 0 and node:
+            self.clock.tick()
         self.ops.append(op)
         self.args.append(args)
         self.varies.append(varies)
-        return len(self.ops) - 1
+        return node
 
     def number(self, value: float, name: str | None = None) -> int:
         """An exact double; one with a name is a parameter, and prints as that name."""
@@ -53,6 +60,13 @@ class Graph:
         """An input with no name, so that it cannot collide with a caller's variable."""
         return self._append(VARIABLE, (), True)
 
+    def syntax(self, op: str, args: tuple[int, ...], name: str | None = None) -> int:
+        """A node of the model notation, which only printers and expansion read. It is never shared."""
+        node = self._append(op, args, True)
+        if name is not None:
+            self.names[node] = name
+        return node
+
     def apply(self, op: str, *args: int) -> int:
         node = self._known.get((op, args))
         if node is None:
@@ -73,6 +87,8 @@ class Graph:
                 if operand not in seen:
                     seen.add(operand)
                     pending.append(operand)
+        if len(seen) > STEPS_PER_TICK:  # every long pass begins here
+            self.clock.tick()
         return sorted(seen)
 
     def releases(self, order: list[int], outputs: Iterable[int]) -> dict[int, list[int]]:

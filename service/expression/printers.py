@@ -1,15 +1,12 @@
 """A graph as plain text that parses back to the same function, and as LaTeX."""
 
 import math
-import re
 from collections.abc import Callable
 
 from .functions import FUNCTIONS
-from .graph import CONSTANT, Graph
-from .names import GREEK
-from .parser import AND, ATOM, NOT, OR, POWER, PRODUCT, RELATION, SUM, UNARY
-
-Parts = list[str | int]  # text, and nodes still to be printed
+from .graph import CONSTANT, STEPS_PER_TICK, Graph
+from .notation_printers import Parts, is_big_operator, latex_name, notation_as_latex, notation_as_text
+from .reading.syntax import AND, ATOM, IN, MATMUL, NOT, OR, POWER, PRODUCT, RANGE, RELATION, SPAN, SUM, UNARY
 
 # op: (precedence, plain spelling, LaTeX spelling)
 _INFIX = {
@@ -21,6 +18,9 @@ _INFIX = {
     "ge": (RELATION, " >= ", r" \ge "),
     "eq": (RELATION, " == ", " = "),
     "ne": (RELATION, " != ", r" \ne "),
+    IN: (RELATION, " in ", r" \in "),
+    SPAN: (RANGE, "..", r", \dots, "),
+    MATMUL: (PRODUCT, " @ ", r" \, "),
     "add": (SUM, " + ", " + "),
     "sub": (SUM, " - ", " - "),
     "mul": (PRODUCT, "*", r" \cdot "),
@@ -30,13 +30,15 @@ _INFIX = {
 _PRECEDENCE = {op: row[0] for op, row in _INFIX.items()} | {"chain": RELATION, "not": NOT, "neg": UNARY, "pow": POWER}
 
 
-def _emit(root: int, expand: Callable[[int], Parts]) -> str:
+def _emit(graph: Graph, root: int, expand: Callable[[int], Parts]) -> str:
     pending: Parts = [root]
     pieces = []
     while pending:
         part = pending.pop()
         if isinstance(part, str):
             pieces.append(part)
+            if len(pieces) % STEPS_PER_TICK == 0:
+                graph.clock.tick()
         else:
             pending += expand(part)[::-1]
     return "".join(pieces)
@@ -56,15 +58,24 @@ def _arguments(graph: Graph, node: int) -> Parts:
 
 
 def to_text(graph: Graph, root: int) -> str:
+    taken: set[str] = set()  # the names of all but constants, found when first needed
+
+    def has_other_meaning(name: str | None) -> bool:
+        if not taken:
+            taken.update((each for node, each in graph.names.items() if graph.ops[node] != CONSTANT), [""])
+        return name in taken
+
     def bound(node: int, least: int) -> Parts:
         return [node] if _PRECEDENCE.get(graph.ops[node], ATOM) >= least else ["(", node, ")"]
 
     def expand(node: int) -> Parts:
         op, args = graph.ops[node], graph.args[node]
+        if op not in FUNCTIONS and (parts := notation_as_text(graph, node, bound)) is not None:
+            return parts
         if not args:
             name = graph.names.get(node)
-            if op == CONSTANT and (name == "e" or name in graph.variables):
-                return ["math.e" if "e" in graph.variables else "e"] if name == "e" else ["math.pi"]
+            if op == CONSTANT and has_other_meaning(name):
+                return [f"math.{name}"]
             return [name or _number(graph.values[node])]
         if op in _INFIX:
             precedence, spelling, _ = _INFIX[op]
@@ -77,20 +88,7 @@ def to_text(graph: Graph, root: int) -> str:
             return ["-" if op == "neg" else "not ", *bound(args[0], _PRECEDENCE[op])]
         return ["log(" if op == "log_base" else f"{op}(", *_arguments(graph, node), ")"]
 
-    return _emit(root, expand)
-
-
-def _latex_word(word: str) -> str:
-    if word in GREEK:
-        return f"\\{word} "
-    return word if len(word) == 1 and word != "_" else r"\mathit{" + word.replace("_", r"\_") + "}"
-
-
-def _latex_name(name: str) -> str:
-    match = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_([^\W_]+)|\[([\d,]+)\])", name)
-    if match is None:
-        return _latex_word(name)
-    return f"{_latex_word(match[1])}_{{{match[2] or match[4] or _latex_word(match[3])}}}"
+    return _emit(graph, root, expand)
 
 
 def _latex_number(value: float) -> str:
@@ -108,21 +106,26 @@ def to_latex(graph: Graph, root: int) -> str:
         op = graph.ops[node]
         scientific = node not in graph.names and "e" in _number(graph.values.get(node, math.nan))
         precedence = POWER if op in ("div", "exp") or scientific else _PRECEDENCE.get(op, ATOM)
+        if is_big_operator(graph, node):  # it would swallow a factor after it
+            precedence = PRODUCT
         return [node] if precedence >= least else bracketed([node])
 
     def expand(node: int) -> Parts:
         op, args = graph.ops[node], graph.args[node]
+        if op not in FUNCTIONS and (parts := notation_as_latex(graph, node, bound)) is not None:
+            return parts
         if not args:
             name = graph.names.get(node)
             if op == CONSTANT and name == "e":
                 return [r"\mathrm{e}"]
-            return [_latex_name(name) if name else _latex_number(graph.values[node])]
+            return [latex_name(name) if name else _latex_number(graph.values[node])]
         if op == "div":
             return [r"\frac{", args[0], "}{", args[1], "}"]
         if op in _INFIX:
             precedence, _, spelling = _INFIX[op]
             negated = precedence >= SUM and graph.ops[args[1]] == "neg"
-            return [*bound(args[0], precedence), spelling, *bound(args[1], ATOM if negated else precedence + 1)]
+            left = bound(args[0], ATOM if precedence == PRODUCT and is_big_operator(graph, args[0]) else precedence)
+            return [*left, spelling, *bound(args[1], ATOM if negated else precedence + 1)]
         if op == "chain":
             return [args[0], _INFIX[graph.ops[args[1]]][2], graph.args[args[1]][1]]
         if op == "pow":
@@ -136,7 +139,7 @@ def to_latex(graph: Graph, root: int) -> str:
         before, slot, after = (FUNCTIONS[op].latex or rf"\operatorname{{{op}}}").partition("#")
         return [before, args[0], after] if slot else [before, *bracketed(_arguments(graph, node))]
 
-    return _emit(root, expand)
+    return _emit(graph, root, expand)
 
 
 _OTHERWISE = r" & \text{otherwise}\end{cases}"

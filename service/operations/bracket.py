@@ -13,10 +13,10 @@ from .statement import Statement, keys_of
 
 
 def bracket(request: BracketRequest, context: Context) -> BracketAnswer:
-    statement = Statement(request, context.limits, keys_of(request.bounds))
+    budget = context.budget(request.limits)
+    statement = Statement(request, context.limits, budget.clock, keys_of(request.bounds))
     problem = statement.problem(request.bounds)
     a, b = points_within(statement, problem, request.points)
-    budget = context.budget(request.limits)
     found = strict_bracket(Task.of(problem, [a], budget), a, b, growing=request.method == "golden")
     low, _, high = np.array(found.points)[:, None]
     if found.stop is FOUND and not problem.objective.is_bounded_below(low, high):

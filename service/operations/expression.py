@@ -2,33 +2,49 @@
 
 import math
 
-from ..expression.names import canonical, in_natural_order
-from ..expression.printers import to_latex
+from ..expression.reading.names import canonical, in_natural_order
 from ..schemas.answers import ExpressionAnswer
+from ..schemas.fields import Place
 from ..schemas.requests import ExpressionRequest
 from .context import Context
 from .statement import Statement, keys_of
+from .variables import members_of
+
+_LARGEST_HESSIAN = 1000  # variables
+
+
+def _further_names(statement: Statement, at: Place | None) -> list[str]:
+    """Names in `at` count as variables, though the formula may not use them."""
+    names: list[str] = []
+    for key, value in at.items() if isinstance(at, dict) else ():
+        name = key.strip()
+        has_other_meaning = statement.meanings.get(canonical(name)) in ("parameters", "define")
+        if not (has_other_meaning or statement.variables.covered_by(key)):
+            names += members_of("at", canonical(name), value) if isinstance(value, list) else [name]
+    return names
 
 
 def describe(request: ExpressionRequest, context: Context) -> ExpressionAnswer:
-    named = keys_of(request.at)
-    statement = Statement(request, context.limits, named)
-    if request.variables is None:
-        taken = {canonical(name) for name in (*statement.names, *(request.parameters or ()))}
-        statement.names = in_natural_order({*statement.names, *(n for n in named if canonical(n) not in taken)})
-        statement.check_names()
+    statement = Statement(request, context.limits, context.budget(request.limits).clock, keys_of(request.at))
+    if request.variables is None and (further := _further_names(statement, request.at)):
+        statement.set_names(in_natural_order({*statement.names, *further}))
     answer: ExpressionAnswer = {
         "expression": statement.expression,
         "variables": statement.names,
-        "latex": to_latex(statement.graph, statement.root),
+        "latex": statement.latex,
         "warnings": statement.warnings,
     }
-    if request.at is not None:
-        x, formula = statement.whole_place("at", request.at), statement.formula()
-        answer["value"] = value = formula.value(x)
-        if math.isnan(value):
-            statement.warnings.append("The function has no value at this point.")
-            answer["gradient"], answer["hessian"] = [None] * len(x), [[None] * len(x)] * len(x)
-        else:
-            answer["gradient"], answer["hessian"] = list(formula.gradient(x)), formula.hessian(x).tolist()
+    if request.at is None:
+        return answer
+    x, formula = statement.variables.whole_place("at", request.at), statement.formula()
+    answer["value"] = value = formula.value(x)
+    if request.define:
+        answer["defined"] = statement.defined(x)
+    if math.isnan(value):
+        statement.warnings.append("The function has no value at this point.")
+    answer["gradient"] = [None] * len(x) if math.isnan(value) else list(formula.gradient(x))
+    if len(x) > _LARGEST_HESSIAN:
+        statement.warnings.append(f"The Hessian is left out, since there are more than {_LARGEST_HESSIAN} variables.")
+    else:
+        answer["hessian"] = [[None] * len(x)] * len(x) if math.isnan(value) else formula.hessian(x).tolist()
     return answer

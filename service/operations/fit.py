@@ -36,6 +36,8 @@ def _problem(request: FitRequest, data: Dataset, context: Context) -> tuple[Prob
         raise refuse("data", f"There are {rows} usable rows, too few to fit {len(names)} values ({listing(names)}).")
     if rows * len(names) > (most := _JACOBIAN_PER_VALUE * context.limits.max_data_values):
         raise refuse("data", f"Rows times fitted values is {rows * len(names)}, and the limit is {most}.", status=413)
+    if len(statement.names) ** 2 > most:  # the size of the covariance
+        raise refuse("variables", f"There are {len(statement.names)}, and the limit for a fit is {math.isqrt(most)}.")
     assert isinstance(problem.objective, Residuals)
     return problem, problem.objective
 
@@ -93,7 +95,8 @@ def _summary(data: Dataset, misses: Array) -> FitData:
 
 
 def fit(request: FitRequest, context: Context) -> FitAnswer:
-    budget, data = context.budget(request.limits), load_dataset(request, context.limits)
+    budget = context.budget(request.limits)
+    data = load_dataset(request, context.limits, budget.clock)
     statement = data.statement
     problem, residuals = _problem(request, data, context)
     given, reporter = statement.start(request.start), Reporter(statement, context, wants_trace=request.trace)

@@ -21,15 +21,16 @@ _STEP_NAMES = {"short": "too-short", "long": "too-long", "good": "accepted"}
 
 
 def line_search(request: LineSearchRequest, context: Context) -> LineSearchAnswer:
-    statement = Statement(request, context.limits, keys_of(request.start, request.direction))
+    budget = context.budget()
+    statement = Statement(request, context.limits, budget.clock, keys_of(request.start, request.direction))
     problem = statement.problem(None)
     given = request.options.model_dump(exclude_none=True) if request.options else {}
     options = checked_options({"line_search": request.method, **given})
-    task = Task.of(problem, statement.whole_place("start", request.start), context.budget())
+    task = Task.of(problem, statement.variables.whole_place("start", request.start), budget)
     here = evaluate(task, np.array(task.start))
     direction = -here.gradient
     if request.direction is not None:
-        direction = np.array([each or 0.0 for each in statement.place("direction", request.direction)])
+        direction = np.array([each or 0.0 for each in statement.variables.place("direction", request.direction)])
         if not direction.any():
             raise refuse("direction", "It is zero; give a direction, or leave it out for steepest descent.")
     path, rule = Path(task, here, direction), Rule.of(options)

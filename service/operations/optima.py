@@ -14,7 +14,8 @@ _MOST_WARNINGS = 10
 
 
 def _optima(request: OptimaRequest, context: Context, sign: float) -> OptimaAnswer:
-    budget, statement = context.budget(request.limits), Statement(request, context.limits, keys_of(request.bounds))
+    budget = context.budget(request.limits)
+    statement = Statement(request, context.limits, budget.clock, keys_of(request.bounds))
     problem = statement.problem(request.bounds, statement.formula(sign))
     require_box(problem, "Listing every optimum")
     if not 1 <= len(problem.names) <= MOST_VARIABLES:

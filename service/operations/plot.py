@@ -33,12 +33,12 @@ def plot(request: PlotRequest, context: Context) -> bytes:
     sign, answer = 1.0 if request.goal == "minimize" else -1.0, request.answer
     if answer is None:
         answer = _as_drawn(optimize(request.model_copy(update={"trace": True}), context, sign))
-    statement = state(request, context)
+    clock = context.budget().clock.afresh(_DRAWING_SECONDS)
+    statement = state(request, context, clock)
     problem = statement.problem(request.bounds)
     assert isinstance(problem.objective, Formula)
     ends = answer.optima or ([] if answer.x is None else [DrawnPoint(x=answer.x, value=answer.value)])
     path, marks = ([_mark(point, problem.names) for point in points] for points in (answer.trace, ends))
-    clock = context.budget().clock.afresh(_DRAWING_SECONDS)
     size, success = (request.width, request.height), answer.success or bool(answer.optima)
     scene = Scene(problem, problem.objective, statement.expression, size, path, marks, success, clock)
     if len(problem.names) == 1:

@@ -1,5 +1,9 @@
 """A solve's steps and outcome in the contract's terms: by name, and in the caller's own sign."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from ..check.finding import Finding
 from ..check.verdict import Verdict
 from ..check.words import Kind, Stop
@@ -21,6 +25,16 @@ def evaluations(budget: Budget) -> answers.Evaluations:
 
 def verdict(stop: Stop | Verdict) -> answers.Verdict:
     return {"success": stop.status == "converged", "status": stop.status, "message": stop.message}
+
+
+def _constraint_rows(problem: Problem, x: Sequence[float], multipliers: list[answers.Real]) -> list[answers.Constraint]:
+    if (constraints := problem.constraints) is None:
+        return []
+    values = constraints.values(x)
+    slacks = np.full(len(constraints.texts), np.inf)  # a range's slack is that of its nearer end
+    np.minimum.at(slacks, constraints.owners, np.where(constraints.equal, -abs(values), -values))
+    rows = zip(constraints.texts, (slacks + 0.0).tolist(), multipliers, strict=True)
+    return [{"text": text, "slack": slack, "multiplier": multiplier} for text, slack, multiplier in rows]
 
 
 class Reporter:
@@ -97,15 +111,18 @@ class Reporter:
         statement, finding, result = self._statement, outcome.finding, outcome.result
         order, rate = measure_convergence(self.trace.recent, outcome.method)
         statement.warnings += [*result.warnings, *outcome.verdict.warnings]
+        point, check = statement.point(finding.x), self._check(problem, finding)
         answer: answers.SolveAnswer = {
             "success": outcome.verdict.status == "converged",
             "status": outcome.verdict.status,
             "message": outcome.verdict.message,
             "method": outcome.method,
-            "x": statement.point(finding.x),
+            "x": point,
             "value": self._signed(finding.value),
             "expression": statement.expression,
-            "check": self._check(problem, finding),
+            "check": check,
+            "constraints": _constraint_rows(problem, finding.x, check["multipliers"]),
+            "defined": statement.defined(list(point.values())),
             "iterations": self.trace.iterations,
             "evaluations": evaluations(budget),
             "convergence": {"order": order, "rate": rate, "predicted_iterations": result.predicted_iterations},

@@ -11,7 +11,8 @@ from .statement import Statement, keys_of, require_box
 
 
 def sample(request: SampleRequest, context: Context) -> SampleAnswer:
-    statement = Statement(request, context.limits, keys_of(request.bounds))
+    clock = context.budget().clock
+    statement = Statement(request, context.limits, clock, keys_of(request.bounds))
     problem, most = statement.problem(request.bounds), context.limits.max_sample_points
     if len(problem.names) not in (1, 2):
         raise refuse("expression", f"A grid takes one or two variables, not {len(problem.names)}; set parameters.")
@@ -21,7 +22,7 @@ def sample(request: SampleRequest, context: Context) -> SampleAnswer:
     axes = [evenly(low, high, request.count) for low, high in zip(problem.lows, problem.highs, strict=True)]
     assert isinstance(problem.objective, Formula)
     try:
-        (values,) = on_grid(problem.objective, [problem.objective.root], axes, context.budget().clock)
+        (values,) = on_grid(problem.objective, [problem.objective.root], axes, clock)
     except LimitReached:
         raise refuse("count", "This formula cannot be evaluated at so many points in time; ask for fewer.") from None
     return {

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..clock import Clock
 from ..problem.problem import Problem
 from ..problem.tolerances import Tolerances
 from ..schemas import requests
@@ -63,12 +64,13 @@ def points_within(statement: Statement, problem: Problem, points: list[float]) -
     return inside
 
 
-def state(request: SolveRequest, context: Context) -> Statement:
-    return Statement(request, context.limits, keys_of(request.start, request.bounds), request.constraints or ())
+def state(request: SolveRequest, context: Context, clock: Clock) -> Statement:
+    return Statement(request, context.limits, clock, keys_of(request.start, request.bounds), request.constraints or ())
 
 
 def optimize(request: SolveRequest, context: Context, sign: float) -> SolveAnswer:
-    budget, statement, info = context.budget(request.limits), state(request, context), METHODS[request.method]
+    budget, info = context.budget(request.limits), METHODS[request.method]
+    statement = state(request, context, budget.clock)
     problem = statement.problem(request.bounds, statement.formula(sign))
     _require_fit(info, problem)
     options, given = _options(info, request.options), statement.start(request.start)

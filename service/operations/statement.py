@@ -1,13 +1,18 @@
-"""A request's formula, names, bounds and constraints, read into a problem."""
+"""A request's model, variables and bounds, made into a problem."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
-from ..expression.names import canonical, in_natural_order
-from ..expression.parser import Reader
-from ..expression.printers import to_text
-from ..expression.tokens import ExpressionError
+from ..clock import Clock
+from ..expression.expansion.families import LONGEST_MEMBER
+from ..expression.expansion.slips import loose_members
+from ..expression.printers import to_latex, to_text
+from ..expression.reading.names import canonical
+from ..expression.scalar import ScalarProgram
+from ..expression.unrolling import unrolled, unrolled_size
+from ..expression.usage import usage_of
 from ..problem.constraints import Constraints, Link, rows_of
 from ..problem.objective import Formula, Objective
 from ..problem.problem import Problem
@@ -16,14 +21,24 @@ from ..schemas.fields import Bounds, Place
 from ..schemas.limits import Limits
 from ..schemas.problems import refuse
 from ..schemas.requests import FormulaRequest
-from ..spelling import listing, shorten, suggest
+from ..spelling import listing, shorten
+from .modelling import read_model
+from .variables import Variables
 
-T = TypeVar("T")
 _LONGEST_NAME = 100  # every row of a trace repeats every name
+_TERMS_PER_NODE = 2  # a node takes far more memory than an entry of an array
 
 
 def keys_of(*fields: object) -> list[str]:
     return [name.strip() for field in fields if isinstance(field, dict) for name in field]
+
+
+class WrittenOut(NamedTuple):
+    """A model with an ordinary node for each entry of each array."""
+
+    root: int
+    chains: list[list[Link]]  # one for each constraint
+    defined: dict[str, int]
 
 
 class Statement:
@@ -33,121 +48,79 @@ class Statement:
         self,
         request: FormulaRequest,
         limits: Limits,
+        clock: Clock,
         declared: Iterable[str] = (),
         constraints: Sequence[str] = (),
-        columns: Iterable[str] = (),
+        columns: Collection[str] = (),
     ) -> None:
-        self._request, self._limits, self._constraints = request, limits, constraints
-        self._check_sizes()
+        self._limits, self._is_fit = limits, bool(columns)
         listed = [name.strip() for name in request.variables or ()]
-        self._declared = [*declared, *listed, *columns]
-        self._parameters = {name.strip(): value for name, value in (request.parameters or {}).items()}
-        reader = self._read()
-        self.expression = to_text(self.graph, self.root)
-        self.warnings = reader.warnings()
-        used = self.graph.variables.keys() - columns
-        self.names = self._listed(listed, used, reader) if request.variables is not None else in_natural_order(used)
-        self.check_names()
-        if self._parameters and (idle := self._parameters.keys() - self.graph.names.values()):
-            self.warnings.append(f"The formula does not use the parameter {listing(sorted(idle))}.")
+        reading = read_model(request, limits, clock, [*declared, *listed], constraints, columns)
+        self.model, self._parsed, self.meanings, self.warnings = reading
+        self.graph = self.model.sheet.graph
+        self.expression = to_text(self.graph, self._parsed.objective)
+        self.columns = {name for name in self.model.names if name in columns}  # those that the model uses
+        self.set_names([name for name in self.model.names if name not in columns] if columns else self.model.names)
+        if request.variables is not None:
+            self.set_names(self._in_listed_order(listed))
         self._without_fixed: WithoutFixed | None = None
 
-    def _check_sizes(self) -> None:
-        limits, most = self._limits, self._limits.max_expression_length
-        if len(self._constraints) > limits.max_constraints:
-            raise refuse(
-                "constraints", f"There are {len(self._constraints)}, and the limit is {limits.max_constraints}."
-            )
-        for index, text in enumerate((self._request.expression, *self._constraints)):
-            if len(text) > most:
-                field = f"constraints.{index - 1}" if index else "expression"
-                raise refuse(field, f"It has {len(text)} characters, and the limit is {most}; shorten it.")
-        if (total := sum(map(len, self._constraints))) > limits.max_constraints_length:
-            raise refuse(
-                "constraints", f"They have {total} characters in all, and the limit is {limits.max_constraints_length}."
-            )
+    def set_names(self, names: list[str]) -> None:
+        if len(names) > self._limits.max_variables:
+            raise refuse("variables", f"There are {len(names)}, and the limit is {self._limits.max_variables}.")
+        for name in names if max(map(len, names), default=0) > _LONGEST_NAME else ():
+            if len(name) > (most := LONGEST_MEMBER if "[" in name else _LONGEST_NAME):
+                raise refuse("variables", f"'{shorten(name)}' is longer than {most} characters; shorten it.")
+        self.names, self.model = names, self.model._replace(names=names)
+        self.variables = Variables(names, self.meanings)
 
-    def check_names(self) -> None:
-        if len(self.names) > self._limits.max_variables:
-            raise refuse("variables", f"There are {len(self.names)}, and the limit is {self._limits.max_variables}.")
-        if len(longest := max(self.names, key=len, default="")) > _LONGEST_NAME:
-            raise refuse("variables", f"'{shorten(longest)}' is longer than {_LONGEST_NAME} characters; shorten it.")
-
-    def _read(self) -> Reader:
-        reader = Reader(self._declared, self._parameters, self._limits.max_depth)
-        field = "expression"
-        self.chains: list[list[Link]] = []
-        try:
-            self.root = reader.formula(self._request.expression)
-            for index, text in enumerate(self._constraints):
-                field = f"constraints.{index}"
-                self.chains.append(reader.relations(text))
-        except ExpressionError as error:
-            raise refuse(field, error.message, error.position) from None
-        self.graph, self.head = reader.graph, reader.head
-        if (links := sum(map(len, self.chains))) > 2 * self._limits.max_constraints:
-            raise refuse(
-                "constraints", f"They make {links} comparisons, and the limit is {2 * self._limits.max_constraints}."
-            )
-        return reader
-
-    def _listed(self, listed: list[str], used: set[str], reader: Reader) -> list[str]:
-        names = [reader.spellings[canonical(name)] for name in listed]
-        if len(set(names)) < len(names) or not all(names):
+    def _in_listed_order(self, listed: list[str]) -> list[str]:
+        if not all(listed) or len(set(map(canonical, listed))) < len(listed):
             raise refuse("variables", "A name is empty or comes twice; list each once.")
-        if both := self._parameters.keys() & names:
-            raise refuse("variables", f"{listing(sorted(both))} is a parameter too; choose one or the other.")
-        if missing := used.difference(names):
+        meanings = self.meanings
+        if both := [name for name in listed if meanings.get(canonical(name)) in ("parameters", "define")]:
+            meaning = "a parameter" if meanings[canonical(both[0])] == "parameters" else "a definition"
+            raise refuse("variables", f"{listing(sorted(both))} is {meaning} too; choose one or the other.")
+        own = {self.variables.named(key) for key in listed}
+        names = []
+        for key in listed:  # a family's name stands for those of its members that are not listed themselves
+            name = self.variables.named(key)
+            names += [name] if name else [each for each in self.variables.covered_by(key) if each not in own] or [key]
+        if len(set(names)) < len(names):
+            raise refuse("variables", "A name is empty or comes twice; list each once.")
+        if missing := set(self.names).difference(names):
             raise refuse(
                 "variables", f"{listing(sorted(missing))} is used but not listed; add it here or to parameters."
             )
         return names
 
-    def by_name(self, field: str, given: Mapping[str, T]) -> dict[str, T]:
-        known = {canonical(name): name for name in self.names}
-        result = {}
-        for key, value in given.items():
-            name = known.get(canonical(key.strip()))
-            if name is None:
-                if key in self._parameters:
-                    raise refuse(
-                        field, f"'{shorten(key)}' is a parameter, so its value is fixed; remove one of the two."
-                    )
-                raise refuse(field, f"'{shorten(key)}' is not one of the variables; {suggest(key, self.names)}")
-            if name in result:
-                raise refuse(field, f"'{shorten(key)}' comes twice; keep one.")
-            result[name] = value
-        return result
+    @property
+    def latex(self) -> str:
+        return to_latex(self.graph, self._parsed.objective)
 
-    def place(self, field: str, given: Place | None) -> list[float | None]:
-        """A value or None for each variable, from any of the forms that `start` takes."""
-        if isinstance(given, dict):
-            values = self.by_name(field, given)
-            return [values.get(name) for name in self.names]
-        if not isinstance(given, list):
-            return [given] * len(self.names)
-        if len(given) != len(self.names):
-            raise refuse(
-                field, f"There are {len(given)} numbers for {len(self.names)} variables ({listing(self.names)})."
-            )
-        return list(given)
+    @cached_property
+    def written_out(self) -> WrittenOut:
+        """The one place where a model's arrays are unrolled."""
+        model, sheet = self.model, self.model.sheet
+        if not (sheet.data or sheet.reads):
+            chains = [each.links for each in model.constraints for _ in range(each.count)]
+            return WrittenOut(model.objective, chains, model.defined)
+        wanted = [(node, 1) for node in (model.objective, *model.defined.values())]
+        wanted += [(side, each.count) for each in model.constraints for link in each.links for side in link[::2]]
+        if (size := unrolled_size(sheet, wanted)) > (most := self._limits.max_terms // _TERMS_PER_NODE):
+            raise refuse("expression", f"Written out, the model has {size} operations, and the limit here is {most}.")
+        entries = iter(unrolled(sheet, wanted, self.graph.clock))
+        root, defined, chains = next(entries)[0], {name: next(entries)[0] for name in model.defined}, []
+        for each in model.constraints:
+            links = [
+                zip(next(entries), [relation] * each.count, next(entries), strict=True) for _, relation, _ in each.links
+            ]
+            chains += map(list, zip(*links, strict=True))
+        return WrittenOut(root, chains, defined)
 
-    def whole_place(self, field: str, given: Place) -> list[float]:
-        values = self.place(field, given)
-        if missing := [name for name, value in zip(self.names, values, strict=True) if value is None]:
-            raise refuse(field, f"There is no value for {listing(missing)}; add one.")
-        return [value for value in values if value is not None]
-
-    def bounds(self, given: Bounds | None) -> tuple[list[float], list[float]]:
-        by_name = self.by_name("bounds", given) if isinstance(given, dict) else dict.fromkeys(self.names, given)
-        lows, highs = [], []
-        for name in self.names:
-            low, high = by_name.get(name) or (None, None)
-            lows.append(-math.inf if low is None else low)
-            highs.append(math.inf if high is None else high)
-            if lows[-1] > highs[-1]:
-                raise refuse("bounds", f"For {name} the low side {low} is above the high side {high}; swap them.")
-        return lows, highs
+    @property
+    def root(self) -> int:
+        return self.written_out.root
 
     @property
     def inputs(self) -> list[int]:
@@ -157,19 +130,40 @@ class Statement:
         root = self.root if sign > 0 else self.graph.apply("neg", self.root)  # the one place where maximizing differs
         return Formula(self.graph, root, self.inputs)
 
+    @cached_property
+    def _defined(self) -> tuple[list[str], ScalarProgram | None]:
+        nodes = self.written_out.defined
+        if self._is_fit:  # in a fit, one that uses a column differs from row to row
+            known = set(self.names)
+            nodes = {
+                name: node for name, node in nodes.items() if usage_of(self.model.sheet, [node]).variables <= known
+            }
+        return list(nodes), ScalarProgram(self.graph, self.inputs, list(nodes.values())) if nodes else None
+
+    def defined(self, point: Sequence[float]) -> dict[str, float | None]:
+        """The value of each named formula that is one number, given every variable's."""
+        names, program = self._defined
+        return {} if program is None else dict(zip(names, program(point), strict=True))
+
     def problem(self, bounds: Bounds | None, objective: Objective | None = None) -> Problem:
         """Less the variables that equal bounds fix, which `point` puts back."""
         if not self.names:
             raise refuse("expression", "It has no variable to solve for; /v1/expression evaluates a constant.")
-        objective, rows = objective or self.formula(), list(rows_of(self.graph, self.chains))
-        constraints = Constraints(objective, self._constraints, rows) if rows else None
-        self._whole = Problem(objective, self.names, *self.bounds(bounds), constraints)
+        lows, highs = self.variables.bounds(bounds)
+        if self._parsed.reader.locations:
+            sides = zip(self.names, lows, highs, strict=True)
+            bounded = [name for name, low, high in sides if math.isfinite(low) or math.isfinite(high)]
+            self.warnings += loose_members(self.model, bounded)
+        objective, rows = objective or self.formula(), list(rows_of(self.graph, self.written_out.chains))
+        texts = [text for each in self.model.constraints for text in each.texts()]
+        self._whole = Problem(objective, self.names, lows, highs, Constraints(objective, texts, rows) if rows else None)
         self._without_fixed = without_fixed(self._whole)
+        _ = self._defined  # now, while there is time; it is needed once the solve has used that up
         return self._whole if self._without_fixed is None else self._without_fixed.problem
 
     def start(self, given: Place | None) -> list[float | None]:
         """The caller's start for each free variable, moved inside the bounds."""
-        values = self.place("start", given)
+        values = self.variables.place("start", given)
         sides = zip(values, self._whole.lows, self._whole.highs, strict=True)
         inside = [None if value is None else min(max(value, low), high) for value, low, high in sides]
         if moved := [name for name, before, after in zip(self.names, values, inside, strict=True) if before != after]:

@@ -41,6 +41,14 @@ class Check(TypedDict):
     multipliers: list[Real]
 
 
+class Constraint(TypedDict):
+    """`slack` is the room that is left: 0 where the constraint binds, and negative where it is broken."""
+
+    text: str
+    slack: Real
+    multiplier: Real
+
+
 class Evaluations(TypedDict):
     value: int
     gradient: int
@@ -88,6 +96,8 @@ class SolveAnswer(Verdict, Reading):
     x: Point
     value: Real
     check: Check
+    constraints: list[Constraint]
+    defined: dict[str, Real]
     iterations: int
     evaluations: Evaluations
     convergence: Convergence
@@ -142,6 +152,7 @@ class ExpressionAnswer(Reading):
     value: NotRequired[Real]
     gradient: NotRequired[list[Real]]
     hessian: NotRequired[list[list[Real]]]
+    defined: NotRequired[dict[str, Real]]
 
 
 class SampleAnswer(Reading):

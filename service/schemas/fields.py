@@ -76,7 +76,17 @@ Bounds = Annotated[
     Annotated[Sides, Tag("<list>")] | Annotated[dict[str, Sides | None], Field(fail_fast=True), Tag("<dict>")],
     _by_shape('Send [low, high], or {"x": [low, high], …}'),
 ]
+_One = Annotated[Number, Tag("<one>")]
+_NUMBER_OR_LIST = _by_shape("Send a number, or a list of them")
+_Row = Annotated[_One | Annotated[Numbers, Tag("<list>")], _NUMBER_OR_LIST]
+_Matrix = Annotated[_One | Annotated[list[_Row], Field(fail_fast=True), Tag("<list>")], _NUMBER_OR_LIST]
+_Block = Annotated[_One | Annotated[list[_Matrix], Field(fail_fast=True), Tag("<list>")], _NUMBER_OR_LIST]
+Shape = Annotated[
+    Annotated[PositiveCount, Tag("<one>")]
+    | Annotated[list[PositiveCount], Field(min_length=1, max_length=8), Tag("<list>")],
+    _by_shape("Send a length, or a list of lengths such as [2, 5]"),
+]
 Place = Annotated[
-    Annotated[Number, Tag("<one>")] | Annotated[Numbers, Tag("<list>")] | Annotated[Named, Tag("<dict>")],
+    _One | Annotated[Numbers, Tag("<list>")] | Annotated[dict[str, _Block], Field(fail_fast=True), Tag("<dict>")],
     _by_shape("Send a number, a list, or an object of names and numbers"),
 ]

@@ -7,11 +7,12 @@ MEGABYTE = 2**20
 
 class Limits(BaseModel):
     max_body_bytes: PositiveInt = 64 * MEGABYTE
-    max_expression_length: PositiveInt = 200_000
-    max_constraints_length: PositiveInt = 500_000
+    max_expression_length: PositiveInt = 4_000_000
+    max_constraints_length: PositiveInt = 8_000_000
     max_depth: int = Field(200, ge=1, le=10_000)
-    max_variables: PositiveInt = 1000
-    max_constraints: PositiveInt = 1000
+    max_variables: PositiveInt = 100_000
+    max_constraints: PositiveInt = 100_000
+    max_terms: PositiveInt = 5_000_000
     max_data_values: PositiveInt = 4_000_000
     max_sample_points: PositiveInt = 1_000_000
     max_batch_requests: PositiveInt = 10_000

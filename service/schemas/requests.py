@@ -17,6 +17,7 @@ from .fields import (
     Place,
     Positive,
     PositiveCount,
+    Shape,
     spelled,
 )
 
@@ -68,10 +69,32 @@ class Options(StepOptions):
     seed: Count | None = Field(None, description="For the few random choices; the same seed gives the same answer.")
 
 
+_CELLS = {"type": "array", "items": {"type": ["number", "string", "null"]}}
+_TABLE = {
+    "anyOf": [
+        {"type": "object", "additionalProperties": _CELLS},
+        {"type": "array", "items": {"anyOf": [{"type": "object", "additionalProperties": True}, _CELLS]}},
+        {"type": "string"},
+    ]
+}
+_PARAMETER = {"type": ["number", "string", "array", "object"]}
+# Data are checked as they are read, a column at a time, which is many times faster than a model.
+Parameters = dict[str, Annotated[Any, WithJsonSchema(_PARAMETER)]]
+Data = Annotated[Any, WithJsonSchema(_TABLE)]
+Definition = Annotated[str, BeforeValidator(lambda one: repr(one) if type(one) in (int, float) else one)]
+
+
 class FormulaRequest(Model):
     expression: str = Field(description="The formula, as people type it.")
     variables: Names | None = Field(None, description="The names, in order. Default: natural order.")
-    parameters: Named | None = Field(None, description="Names with a fixed value.")
+    parameters: Parameters | None = Field(None, description="Names with a fixed value: numbers, text, lists, objects.")
+    data: Data = Field(None, description="A table, each of whose columns is a list.")
+    define: Annotated[dict[str, Definition], Field(fail_fast=True)] | None = Field(
+        None, description='Named formulas and functions, such as {"area": "pi*r^2", "f(t)": "a*exp(-t)"}.'
+    )
+    shapes: Annotated[dict[str, Shape], Field(fail_fast=True)] | None = Field(
+        None, description='Lists and matrices of variables, such as {"w": 3, "X": [2, 5]}.'
+    )
 
 
 class SolveRequest(FormulaRequest):
@@ -128,6 +151,7 @@ class LineSearchRequest(FormulaRequest):
 
 class ExpressionRequest(FormulaRequest):
     at: Place | None = Field(None, description="Where to give the value and the derivatives.")
+    limits: Caps | None = None
 
 
 class SampleRequest(FormulaRequest):
@@ -140,20 +164,11 @@ class OptimaRequest(FormulaRequest):
     limits: Caps | None = None
 
 
-_CELLS = {"type": "array", "items": {"type": ["number", "string", "null"]}}
-_TABLE = {
-    "anyOf": [
-        {"type": "object", "additionalProperties": _CELLS},
-        {"type": "array", "items": {"anyOf": [{"type": "object", "additionalProperties": True}, _CELLS]}},
-        {"type": "string"},
-    ]
-}
 _SIGMA = {"anyOf": [{"type": "number"}, _CELLS, {"type": "string"}, {"type": "null"}]}
 
 
 class FitRequest(FormulaRequest):
-    # The data are checked as they are read, a column at a time, which is many times faster than a model.
-    data: Annotated[Any, WithJsonSchema(_TABLE)] = Field(description="Columns by name, a list of rows, or CSV text.")
+    data: Data = Field(description="Columns by name, a list of rows, or CSV text.")
     target: str | None = Field(None, description="The column to fit. Default: y, or the model's left-hand side.")
     start: Place | None = None
     bounds: Bounds | None = None

@@ -7,7 +7,7 @@ import pytest
 from lowpoint.expression import array, scalar
 from lowpoint.expression.array import ArrayProgram
 from lowpoint.expression.functions import FUNCTIONS
-from lowpoint.expression.parser import Reader
+from lowpoint.expression.reading.reader import Reader
 from lowpoint.expression.scalar import ScalarProgram
 from lowpoint.problem.objective import Formula
 from tests.support import oracle

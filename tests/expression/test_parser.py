@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lowpoint.expression.parser import Reader
 from lowpoint.expression.printers import to_latex, to_text
-from lowpoint.expression.tokens import ExpressionError
+from lowpoint.expression.reading.reader import Reader
+from lowpoint.expression.reading.tokens import ExpressionError
 from tests.support.calls import call, refusal
 from tests.support.oracle import formulas
 
@@ -113,7 +113,7 @@ PIECES = [
 @given(st.text() | st.lists(st.sampled_from(PIECES), max_size=14).map("".join))
 def test_no_string_raises_anything_but_the_parsers_own_error(text):
     with suppress(ExpressionError):
-        Reader().relations(text)
+        Reader().constraint(text)
     reader = Reader()
     try:
         root = reader.formula(text)
@@ -121,5 +121,5 @@ def test_no_string_raises_anything_but_the_parsers_own_error(text):
         assert 0 <= error.position <= len(text)
     else:
         assert to_latex(reader.graph, root)
-        assert all(reader.warnings())
+        assert all(reader.warnings)
         assert reader.formula(to_text(reader.graph, root)) == root

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 
-from ..spelling import closest, shorten
-from .functions import FUNCTIONS
+from ...spelling import closest, shorten
+from ..functions import FUNCTIONS
 
 _ALIASES = {
     "ln": "log",
@@ -22,6 +22,15 @@ _ALIASES = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 CALLABLE = {name: name for name, row in FUNCTIONS.items() if row.public} | _ALIASES
+REDUCERS = frozenset({"sum", "prod", "mean", "min", "max"})
+# The functions of the model notation, with the least and the most arguments. Each is a good name for a variable too.
+MODEL_WORDS = {
+    **dict.fromkeys(("sum", "prod", "mean", "zip"), (1, 1000)),
+    **dict.fromkeys(("len", "normcdf", "normpdf"), (1, 1)),
+    **dict.fromkeys(("norm", "enumerate"), (1, 2)),
+    "dot": (2, 2),
+    "range": (1, 3),
+}
 GREEK = frozenset(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "  # noqa: SIM905
     "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split()
@@ -29,6 +38,7 @@ GREEK = frozenset(
 _APPLIED = re.compile(r"(a?(?:sin|cos|tan)h?|sec|csc|cot|exp|log|ln|sqrt|abs)(\d+|\d*[^\W\d_]\d*)", re.IGNORECASE)
 _RARELY_VARIABLES = re.compile(r"a?(sin|cos|tan)h?|csc|cot|exp|log(2|10)?|ln|sqrt|cbrt|abs")
 _LOOK_ALIKES = str.maketrans("аеорсухАВЕКМНОРСТХοΑΒΕΚΜΝΟΡΤΧ", "aeopcyxABEKMHOPCTXoABEKMNOPTX")
+_DIGITS = re.compile(r"[0-9]+")
 _PIECE = re.compile(r"pi|[^\W\d_]\d*")
 
 
@@ -45,19 +55,38 @@ def function_named(name: str) -> str | None:
     return CALLABLE.get(name) or CALLABLE.get(canonical(name).rpartition(".")[2].lower())
 
 
+def model_word(name: str) -> str | None:
+    word = name.rpartition(".")[2].lower()
+    return word if word in MODEL_WORDS else None
+
+
+def is_rarely_a_variable(name: str) -> bool:
+    return _RARELY_VARIABLES.fullmatch(name.lower()) is not None
+
+
+def family_of(name: str) -> str:
+    """The x of x[3]."""
+    return name.partition("[")[0]
+
+
 def in_natural_order(names: Collection[str]) -> list[str]:
     """x2 comes before x10."""
     return sorted(names, key=lambda name: (_natural_key(name), name)) if len(names) > 1 else list(names)
 
 
-def _natural_key(name: str) -> list[tuple[int, str]]:
-    parts = re.split(r"([0-9]+)", canonical(name))
-    return [(len(part.lstrip("0")), part.lstrip("0")) if index % 2 else (0, part) for index, part in enumerate(parts)]
+def _natural_key(name: str) -> str:
+    return _DIGITS.sub(_by_length, canonical(name))
 
 
-def near_function(name: str) -> str | None:
+def _by_length(number: re.Match[str]) -> str:
+    """Digits in a form that sorts before any letter, and shorter numbers first."""
+    digits = number[0].lstrip("0")
+    return f"\0{chr(min(len(digits), 255))}{digits}"
+
+
+def near_function(name: str, defined: Collection[str] = ()) -> str | None:
     """What a name before a bracket was probably meant to be."""
-    if len(name) > 1 and (match := closest(name, CALLABLE, 0.7)):
+    if len(name) > 1 and (match := closest(name, [*CALLABLE, *MODEL_WORDS, *defined], 0.7)):
         prefix = name.removesuffix(match)
         return f"{match}(…) or {prefix}*{match}(…)" if len(prefix) == 1 else f"{match}(…)"
     return None

@@ -4,21 +4,24 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from ..spelling import shorten
+from ...clock import Clock
+from ...spelling import shorten
+from ..graph import STEPS_PER_TICK
 
 
 class ExpressionError(ValueError):
     """The only error that reading a formula raises: what is wrong, how to mend it, and at which character."""
 
-    def __init__(self, message: str, position: int) -> None:
+    def __init__(self, message: str, position: int | None, field: str | None = None) -> None:
         super().__init__(message)
         self.message = message
         self.position = position
+        self.field = field  # of the request, where it is known
 
 
 @dataclass(slots=True)
 class Token:
-    kind: str  # "number", "name", "superscript", "end", or an operator's plain spelling
+    kind: str  # "number", "name", "text", "superscript", "end", a keyword, or an operator's plain spelling
     text: str
     start: int
     end: int
@@ -29,15 +32,16 @@ _NOT_IN_NAMES = f"{_SUPERSCRIPTS}π𝜋¼-¾⅐-⅟ªºʰ-ˤᴬ-ᵡᶛ-ᶿⁱⁿ
 _NAME = rf"[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*"
 _TOKEN = re.compile(
     rf"""[\s\u200b-\u200f\u2060\u2061\ufeff]*+(?:
-      (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+−–]?\d+)?)
-    | (?P<name>(?:(?:np|numpy|math|Math|sp|sympy|torch|jnp|(?:scipy\.)?special)\.(?=[^\W\d]))?
+      (?P<number>(?:\d+(?:\.(?!\.(?![*/^]))\d*)?|\.\d+)(?:[eE][-+−–]?\d+)?)
+    | (?P<name>(?:(?:(?:np|numpy)(?:\.linalg)?|math|Math|sp|sympy|torch|jnp|(?:scipy\.)?special)\.(?=[^\W\d]))?
         (?:[π𝜋](?:_\w+)?|{_NAME})(?:\[\s*\d+(?:\s*,\s*\d+)*\s*\])*)
     | (?P<superscript>[⁻⁺]?[{_SUPERSCRIPTS}]+)
+    | (?P<text>'[^'\n]*+'|"[^"\n]*+"|‘[^’\n]*+’|“[^”\n]*+”)
     | (?P<end>\Z)
-    | (?P<symbol>\*\*|\.[*/^]|[<>=!~:]=|&&|=[<>]|<>|//|.))""",
+    | (?P<symbol>\*\*|\.[*/^.]|[<>=!~:]=|&&|=[<>]|<>|//|.))""",
     re.VERBOSE | re.DOTALL,
 )
-_PLAIN = {symbol: symbol for symbol in (*"+-*/^%()[]{},|<>=√∛", "<=", ">=", "==", "!=")} | {
+_PLAIN = {symbol: symbol for symbol in (*"+-*/^%()[]{},|<>=√∛@:.", "..", "<=", ">=", "==", "!=")} | {
     spelling: plain
     for plain, spellings in {
         "-": "− – — ‐ ‑ ‒",
@@ -61,7 +65,10 @@ _MENDS = {
     "=>": "write >=",
     "\\": "LaTeX is not read, so write sqrt(x) or (a)/(b)",
     "°": "angles are in radians, so multiply degrees by pi/180",
-    ".": "a point belongs inside a number, and names have no attributes",
+    ".": "a point belongs inside a number, and a variable has no attributes",
+    ":": "a slice belongs in an index, as in x[1:], and a range is written 1..n",
+    "'": "close the quotes of a label, or write A.T for a transpose",
+    '"': "close the quotes of a label",
     ";": "separate arguments with commas, and send one formula",
     "?": "write a choice as where(condition, a, b)",
     "∞": "leave a side of the bounds null instead",
@@ -69,8 +76,8 @@ _MENDS = {
 KEYWORDS = frozenset({"and", "or", "not"})
 
 
-def tokenize(text: str) -> list[Token]:
-    tokens = []
+def tokenize(text: str, clock: Clock) -> list[Token]:
+    tokens: list[Token] = []
     for match in _TOKEN.finditer(text):
         kind = match.lastgroup or "end"
         word, (start, end) = match[kind], match.span(kind)
@@ -83,14 +90,20 @@ def tokenize(text: str) -> list[Token]:
         tokens.append(Token(kind, word, start, end))
         if kind == "end":
             break
+        if len(tokens) % STEPS_PER_TICK == 0:
+            clock.tick()
     return tokens
 
 
 def _plain_spelling(symbol: str, position: int) -> str:
     if plain := _PLAIN.get(unicodedata.normalize("NFKC", symbol)):
         return plain
+    raise meaningless(symbol, position)
+
+
+def meaningless(symbol: str, position: int) -> ExpressionError:
     mend = _MENDS.get(symbol, "remove it, or use one of + - * / ^ % ( )")
-    raise ExpressionError(f"{symbol!r} has no meaning in a formula: {mend}.", position)
+    return ExpressionError(f"{symbol!r} has no meaning in a formula: {mend}.", position)
 
 
 def number_value(token: Token) -> float:

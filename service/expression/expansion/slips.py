@@ -1,0 +1,47 @@
+"""Warnings of what is legal in a model, and probably not what was meant."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+from ...spelling import listing, shorten
+from ..model import Model
+from ..reading.names import family_of
+from ..usage import usage_of
+
+
+def stray_indices(variables: Collection[str], indices: Collection[str], lists: Collection[str]) -> Iterator[str]:
+    """Variables that look like an index outside its loop, or like an entry whose brackets are missing."""
+    for name in variables if indices else ():
+        stem, _, suffix = name.rpartition("_")
+        if name in indices:
+            yield f"'{shorten(name)}' is an index inside a loop, and was read as a variable outside it."
+        elif stem and suffix in indices:
+            yield f"'{shorten(name)}' was read as one variable; if you meant {shorten(stem)}[{suffix}], write that."
+        elif name[:-1] in lists and name[-1] in indices:
+            yield f"'{shorten(name)}' was read as one variable; if you meant {name[:-1]}[{name[-1]}], write that."
+
+
+def namesakes(variables: Collection[str]) -> Iterator[str]:
+    """A variable x beside x[1]."""
+    for family in dict.fromkeys(family_of(name) for name in variables if "[" in name):
+        if family in variables:
+            shown = shorten(family)
+            yield f"'{shown}' was read as a variable apart from {shown}[…]; `shapes` makes it the list of them."
+
+
+def idle_members(model: Model) -> Iterator[str]:
+    used = usage_of(model.sheet, [model.objective, *model.constraint_sides]).variables
+    if idle := [name for name in model.names if name not in used]:
+        yield f"Neither the expression nor a constraint depends on {listing(idle)}, so any value will do."
+
+
+def loose_members(model: Model, bounded: Collection[str]) -> Iterator[str]:
+    """Members that nothing holds while most of their family is held, as when a loop is one short."""
+    held = usage_of(model.sheet, model.constraint_sides).variables.union(bounded)
+    loose = [name for name in model.names if name not in held and "[" in name]
+    if not loose:
+        return
+    held_counts = Counter(family_of(name) for name in held if "[" in name)
+    loose_counts = Counter(map(family_of, loose))
+    if odd := [name for name in loose if loose_counts[family_of(name)] < held_counts[family_of(name)]]:
+        yield f"No constraint or bound holds {listing(odd)}, though the rest of that family is held; check the loops."

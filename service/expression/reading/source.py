@@ -1,0 +1,93 @@
+"""All the texts of a request, parsed together."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from ...clock import Clock
+from ...spelling import shorten
+from .names import family_of
+from .reader import Reader
+from .syntax import MEMBER, Constraint
+from .tokens import ExpressionError
+
+_ONE_BRACKET = re.compile(r"[^\[]+\[(?:0|[1-9][0-9]*)(?:,(?:0|[1-9][0-9]*))*\]")
+
+
+class Definition(NamedTuple):
+    arguments: tuple[str, ...]
+    text: str
+    field: str
+
+
+class Source(NamedTuple):
+    expression: str
+    constraints: Sequence[str]
+    definitions: Mapping[str, Definition]
+    declared: Iterable[str]  # names that the request uses as variables, which then outrank constants
+    parameters: Mapping[str, float]
+    given: Collection[str]  # the names of lists, objects, labels and shapes
+    max_depth: int
+
+
+class Parsed(NamedTuple):
+    reader: Reader
+    objective: int
+    constraints: list[Constraint]
+    definitions: dict[str, int]
+
+    @property
+    def roots(self) -> list[int]:
+        """The syntax trees of the objective and the constraints."""
+        sides = (side for each in self.constraints for left, _, right in each.links for side in (left, right))
+        return [self.objective, *sides, *(clause for each in self.constraints for clause in each.clauses)]
+
+
+def parse(source: Source, clock: Clock) -> Parsed:
+    parsed = _parsed(source, clock, ())
+    reader = parsed.reader
+    if not reader.families:
+        return parsed
+    # Beside x[i][j], the name x[0][1] is that family's x[0,1]; and beside gamma[i], gamma[n] is no call.
+    names = (*reader.graph.variables, *reader.square_calls)
+    if any(family_of(name) in reader.families and not _ONE_BRACKET.fullmatch(name) for name in names):
+        parsed = _parsed(source, clock, set(reader.families))
+    _require_alike_members(parsed.reader)
+    return parsed
+
+
+def _parsed(source: Source, clock: Clock, families: Collection[str]) -> Parsed:
+    arguments = {name: each.arguments for name, each in source.definitions.items()}
+    reader = Reader(source.declared, source.parameters, source.max_depth, clock, source.given, arguments)
+    reader.known_families = families
+    field, constraints, definitions = "expression", [], {}
+    try:
+        objective = reader.formula(source.expression)
+        for index, text in enumerate(source.constraints):
+            constraints.append(reader.constraint(text, field := f"constraints.{index}"))
+            if index % 100 == 99:
+                clock.tick()
+        for name, each in source.definitions.items():
+            definitions[name] = reader.definition(name, each.text, field := each.field)
+            clock.tick()
+    except ExpressionError as error:
+        error.field = field
+        raise
+    return Parsed(reader, objective, constraints, definitions)
+
+
+def _require_alike_members(reader: Reader) -> None:
+    """Each member of a family has the same number of indices, and the family's name is not a variable too."""
+    graph, firsts = reader.graph, reader.families
+    uses = [(graph.names[node], len(graph.args[node]), node) for node in reader.locations if graph.ops[node] == MEMBER]
+    for name in graph.variables:
+        if (family := family_of(name)) in firsts:
+            uses.append((family, name.count(",") + ("[" in name), firsts[family]))
+    for family, count, node in uses:
+        if count != (expected := len(graph.args[firsts[family]])):
+            shown, (field, position) = shorten(family), reader.locations[node]
+            if not count:
+                message = f"'{shown}' has an index here and none elsewhere: index it everywhere, or add it to `shapes`."
+            else:
+                message = f"'{shown}' has {expected} and {count} indices in different places: give it the same number."
+            raise ExpressionError(message, position, field)

@@ -1,0 +1,44 @@
+"""What some nodes of a sheet depend on, through its cells too."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .graph import STEPS_PER_TICK, VARIABLE
+from .sheet import Part, Sheet
+
+
+class Usage(NamedTuple):
+    nodes: list[int]  # operands first
+    parts: list[Part]
+    variables: set[str]
+
+
+def usage_of(sheet: Sheet, roots: Iterable[int]) -> Usage:
+    """A part counts whole if any of its cells is read."""
+    graph, is_read = sheet.graph, np.zeros(sheet.size, bool)
+    seen: set[int] = set()
+
+    def visit(nodes: Iterable[int]) -> None:
+        pending = list(nodes)
+        while pending:
+            if (node := pending.pop()) in seen:
+                continue
+            seen.add(node)
+            if len(seen) % STEPS_PER_TICK == 0:
+                graph.clock.tick()
+            pending += graph.args[node]
+            if node in sheet.reads:
+                is_read[sheet.reads[node]] = True
+
+    visit(roots)
+    parts = []
+    for part in reversed(sheet.parts):
+        if is_read[part.targets].any():
+            parts.append(part)
+            visit([part.node])
+    variables = {graph.names[node] for node in seen if graph.ops[node] == VARIABLE and node in graph.names}
+    flags = is_read.tolist() if len(sheet.variables) * 10 > sheet.size else is_read  # a list is quicker to index
+    variables.update(name for name, cell in sheet.variables.items() if flags[cell])
+    return Usage(sorted(seen), parts[::-1], variables)

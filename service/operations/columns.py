@@ -1,0 +1,158 @@
+"""Matches a model's names to a table's columns, and reads them: for a fit, and as the lists of any other model."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..clock import Clock
+from ..data.numbers import Column, NumberReader, is_labels
+from ..data.table import DataError, Table, loosely, open_table, tidy
+from ..expression.reading.keywords import mark_keywords
+from ..expression.reading.names import canonical, family_of
+from ..expression.reading.tokens import ExpressionError, tokenize
+from ..problem.objective import Array
+from ..schemas.problems import Refusal, refuse
+from ..spelling import listing, shorten, suggest
+
+WHOLE_TABLE = "data"  # the name of the list of rows
+
+
+class Mentions:
+    """The words of a model, found before it is parsed, since the columns decide how it is parsed."""
+
+    def __init__(self, texts: Iterable[tuple[str, str]], clock: Clock) -> None:
+        self.names: set[str] = set()
+        self.labels: set[str] = set()
+        self.indices: set[str] = set()
+        self.head: str | None = None  # the y of "y = …"
+        for field, text in texts:
+            clock.tick()
+            try:
+                tokens = tokenize(text, clock)
+            except ExpressionError as error:
+                raise refuse(field, error.message, error.position) from None
+            self.indices.update(*mark_keywords(text, tokens, (), clock).values())
+            if field == "expression" and tokens[0].kind == "name" and tokens[1].kind == "=":
+                self.head, tokens = canonical(tokens[0].text), tokens[2:]
+            self.names.update(canonical(token.text) for token in tokens if token.kind == "name")
+            self.labels.update(token.text[1:-1] for token in tokens if token.kind == "text")
+
+
+def refusal_of(error: DataError) -> Refusal:
+    return refuse("data", error.message, status=413 if error.too_large else 422)
+
+
+def find_column(table: Table, name: str, field: str) -> int:
+    matches = [index for index, each in enumerate(table.header) if each == name]
+    matches = matches or [index for index, each in enumerate(table.header) if loosely(each) == loosely(name)]
+    if not matches:
+        raise refuse(field, f"There is no column '{shorten(name)}'; {suggest(name, table.header[:1000])}")
+    if len(matches) > 1:
+        raise DataError(f"Columns {matches[0] + 1} and {matches[1] + 1} are both named '{shorten(name)}'; rename one.")
+    if table.header[matches[0]] != name:
+        table.warnings.append(f"Column '{shorten(table.header[matches[0]])}' was taken for '{shorten(name)}'.")
+    return matches[0]
+
+
+def column_names(
+    table: Table, names: set[str], claimed: set[str], indices: set[str], target: int | None = None
+) -> set[str]:
+    """The model's names that are columns. One that only resembles a column must not become a variable unnoticed."""
+    exact = names.intersection(table.header)
+    if both := exact & claimed:
+        other = "a variable" if target is None else "a value to fit"
+        raise refuse("data", f"{listing(sorted(both))} is a column, and {other} or a parameter too; rename one.")
+    unused = {loosely(name): name for index, name in enumerate(table.header) if name not in exact and index != target}
+    alike = {name for name in names - exact - claimed - indices - {"e", "pi"} if loosely(name) in unused}
+    if exact and (doubtful := [name for name in sorted(alike) if unused[loosely(name)].casefold() == name.casefold()]):
+        pair = f"'{shorten(doubtful[0])}' in the model may be column '{shorten(unused[loosely(doubtful[0])])}'"
+        raise refuse("data", f"{pair}; spell them alike, or give it a start to have it fitted.")
+    if len({loosely(name) for name in alike}) < len(alike):
+        raise refuse(
+            "data", f"It is not clear which of {listing(sorted(alike))} is a column; spell it as the header does."
+        )
+    return exact | alike
+
+
+def gap_warnings(is_whole: Array, numbers: Sequence[int]) -> list[str]:
+    if not (dropped := int(np.count_nonzero(~is_whole))):
+        return []
+    rows = listing([str(numbers[row]) for row in np.flatnonzero(~is_whole)[:5]]) + (", …" if dropped > 5 else "")
+    return [f"{dropped} of {len(is_whole)} rows had a gap and were dropped (row {rows})."]
+
+
+def total_warnings(kept: Sequence[Array], is_whole: Array, numbers: Sequence[int]) -> list[str]:
+    if kept and len(kept[0]) > 4 and all(abs(each[:-1].sum() - each[-1]) < 1e-9 * abs(each[-1]) for each in kept):
+        return [f"Row {numbers[np.flatnonzero(is_whole)[-1]]} is the sum of the others; if it is a total, remove it."]
+    return []
+
+
+class ModelTable:
+    """A table whose columns are lists in a model. `names` are those that the model's text may mean by them."""
+
+    def __init__(self, data: Any, mentions: Mentions, claimed: set[str], most_values: int) -> None:
+        words = mentions.names | {family_of(name).partition(".")[0] for name in mentions.names}
+        self._table = open_table(data, words | mentions.labels, None, most_values)
+        self._labels = {tidy(label) for label in mentions.labels}
+        self._columns = column_names(self._table, words, claimed, mentions.indices)
+        self.names = self._columns | ({WHOLE_TABLE} & words - claimed)
+        self.warnings: list[str] = []
+
+    def read(self, used: Collection[str]) -> dict[str, Any]:
+        """An array for each column of numbers, and a list for one of labels. A row with a gap in any is dropped."""
+        table, wants_rows = self._table, WHOLE_TABLE in used and WHOLE_TABLE not in self._columns
+        if wants_rows:
+            names = sorted(self._columns | self._labels.intersection(table.header))
+        elif not (names := sorted(self._columns.intersection(used))):
+            raise refuse("data", f"The model uses none of the columns ({listing(table.header)}); rename a variable.")
+        chosen = {name: find_column(table, name, "data") for name in names}
+        others = {name: index for index, name in enumerate(table.header) if wants_rows and name not in chosen}
+        cells, numbers = table.cells([*chosen.values(), *others.values()])
+        columns = {
+            name: Column(table.header[index], each)
+            for (name, index), each in zip((chosen | others).items(), cells, strict=True)
+        }
+        reader = NumberReader(numbers, table.delimiter, None)
+        numeric = [name for name in chosen if not is_labels(columns[name].cells)]
+        values = dict(zip(numeric, reader.read([columns[name] for name in numeric]), strict=True))
+        labels = {name: _as_labels(columns[name].cells) for name in chosen if name not in values}
+        is_whole = np.ones(len(numbers), bool)
+        for each in values.values():
+            is_whole &= ~np.isnan(each)
+        for each in labels.values():
+            is_whole &= np.array([label is not None for label in each], bool)
+        if not is_whole.any():
+            raise DataError("No row has a value in every column that the model uses; fill the gaps.")
+        kept = {name: each[is_whole] for name, each in values.items()}
+        self.warnings = [*table.warnings, *reader.warnings, *gap_warnings(is_whole, numbers)]
+        self.warnings += total_warnings(list(kept.values()), is_whole, numbers)
+        lists: dict[str, Any] = kept | {name: each[is_whole].tolist() for name, each in labels.items()}
+        if wants_rows:
+            rest = {name: self._as_found(columns[name], numbers)[is_whole] for name in others}
+            lists[WHOLE_TABLE] = _rows(lists | rest)
+        return lists
+
+    def _as_found(self, column: Column, numbers: Sequence[int]) -> Array:
+        """A column that the model does not name, though a computed label may. What cannot be read is null."""
+        if is_labels(column.cells):
+            return _as_labels(column.cells)
+        reader = NumberReader(numbers, self._table.delimiter, None)
+        try:
+            (values,) = reader.read([column])
+        except DataError:
+            return np.full(len(numbers), None)
+        self.warnings += reader.warnings
+        found = values.astype(object)
+        found[np.isnan(values)] = None
+        return found
+
+
+def _as_labels(cells: Sequence[Any]) -> Array:
+    labels = ((cell.strip() or None) if isinstance(cell, str) else cell for cell in cells)
+    return np.fromiter(labels, object, len(cells))
+
+
+def _rows(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    lists = [each if isinstance(each, list) else each.tolist() for each in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
