@@ -38,5 +38,10 @@ class Clock:
     def is_up(self) -> bool:
         return monotonic() >= self.deadline
 
+    def extend(self, seconds: float) -> None:
+        """From now: for wrapping up after the limit. Every graph and pass that holds this clock follows."""
+        self.deadline = monotonic() + seconds
+        self.alarm = min(self.deadline, monotonic() + POLL_SECONDS) if self._poll else self.deadline
+
     def afresh(self, seconds: float) -> "Clock":
         return Clock(seconds, self._poll)

@@ -27,7 +27,9 @@ _MOST_PIECES = 64  # in all; each switch can double their number
 _SHORTER_STEPS = 4.0 ** -np.arange(8)
 
 
-def examine(problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None, guess: Array | None = None) -> Finding:
+def examine(
+    problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None, guess: Array | None = None
+) -> Finding:
     """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse."""
     value = problem.objective.value(point)
     if math.isnan(value):

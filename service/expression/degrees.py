@@ -7,10 +7,13 @@ from .graph import VARIABLE, Graph
 BEYOND_QUADRATIC = 3
 
 
-def degrees(graph: Graph, roots: Sequence[int], leaves: Mapping[int, int] | None = None) -> list[int]:
+def degrees(
+    graph: Graph, roots: Sequence[int], leaves: Mapping[int, int] | None = None, across_kinks: bool = False
+) -> list[int]:
     """For each root: 0 for a constant, 1 if linear, 2 if quadratic, and otherwise BEYOND_QUADRATIC.
 
-    `leaves` gives the degree of each input that is not simply a variable.
+    `leaves` gives the degree of each input that is not simply a variable. `across_kinks` counts the abs, min or max of
+    linear functions as linear.
     """
     known = dict(leaves or {})
     for node in graph.reachable(roots):
@@ -18,6 +21,10 @@ def degrees(graph: Graph, roots: Sequence[int], leaves: Mapping[int, int] | None
         if not any(operands):
             degree = known.get(node, int(graph.ops[node] == VARIABLE))
         elif op in ("add", "sub", "neg") or (op == "div" and not operands[1]):
+            degree = max(operands)
+        elif across_kinks and op in ("abs", "min", "max") and max(operands) == 1:
+            degree = 1
+        elif op == "where" and not operands[0]:
             degree = max(operands)
         elif op == "mul":
             degree = sum(operands)

@@ -36,7 +36,7 @@ def describe(request: ExpressionRequest, context: Context) -> ExpressionAnswer:
     }
     if request.at is None:
         return answer
-    x, formula = statement.variables.whole_place("at", request.at), statement.formula()
+    x, formula = statement.variables.whole_place("at", request.at), statement.functions()[0]
     answer["value"] = value = formula.value(x)
     if request.define:
         answer["defined"] = statement.defined(x)

@@ -30,7 +30,7 @@ def _problem(request: FitRequest, data: Dataset, context: Context) -> tuple[Prob
     statement, rows = data.statement, len(data.target)
     if not statement.names:
         raise refuse("expression", "The model has nothing to fit: each of its names is a column or a parameter.")
-    problem = statement.problem(request.bounds, _residuals(request, data))
+    problem = statement.problem(request.bounds, fit=_residuals(request, data))
     names = problem.names
     if rows < max(len(names), 1):
         raise refuse("data", f"There are {rows} usable rows, too few to fit {len(names)} values ({listing(names)}).")

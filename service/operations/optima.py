@@ -8,7 +8,7 @@ from ..solvers.branch_and_bound.minima import MOST_VARIABLES, find_all_minima
 from ..strategy.local import first_choice
 from .context import Context
 from .reporting import evaluations
-from .statement import Statement, keys_of, require_box
+from .statement import Statement, keys_of, require_box, require_formula
 
 _MOST_WARNINGS = 10
 
@@ -16,8 +16,9 @@ _MOST_WARNINGS = 10
 def _optima(request: OptimaRequest, context: Context, sign: float) -> OptimaAnswer:
     budget = context.budget(request.limits)
     statement = Statement(request, context.limits, budget.clock, keys_of(request.bounds))
-    problem = statement.problem(request.bounds, statement.formula(sign))
+    problem = statement.problem(request.bounds, sign)
     require_box(problem, "Listing every optimum")
+    require_formula(problem, "Listing every optimum")
     if not 1 <= len(problem.names) <= MOST_VARIABLES:
         raise refuse(
             "variables", f"Listing every optimum takes 1 to {MOST_VARIABLES} free variables, not {len(problem.names)}."

@@ -7,13 +7,14 @@ from ..plot.contours import draw_contours
 from ..plot.convergence import draw_convergence
 from ..plot.curve import draw_curve
 from ..plot.scene import Mark, Scene
-from ..problem.objective import Formula
+from ..problem.large import LargeFormula
 from ..schemas.answers import SolveAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import DrawnAnswer, DrawnPoint, PlotRequest
 from .context import Context
 from .solve import optimize, state
 
+_MOST_DRAWN = 50_000  # operations; a larger model has no time to be evaluated all over a picture
 _DRAWING_SECONDS = 3.0
 
 
@@ -36,13 +37,13 @@ def plot(request: PlotRequest, context: Context) -> bytes:
     clock = context.budget().clock.afresh(_DRAWING_SECONDS)
     statement = state(request, context, clock)
     problem = statement.problem(request.bounds)
-    assert isinstance(problem.objective, Formula)
     ends = answer.optima or ([] if answer.x is None else [DrawnPoint(x=answer.x, value=answer.value)])
     path, marks = ([_mark(point, problem.names) for point in points] for points in (answer.trace, ends))
     size, success = (request.width, request.height), answer.success or bool(answer.optima)
-    scene = Scene(problem, problem.objective, statement.expression, size, path, marks, success, clock)
-    if len(problem.names) == 1:
+    scene = Scene(problem, statement.expression, size, path, marks, success, clock)
+    is_drawable = not isinstance(problem.objective, LargeFormula) or problem.objective.model.size <= _MOST_DRAWN
+    if is_drawable and len(problem.names) == 1:
         return draw_curve(scene)
-    if len(problem.names) == 2:
+    if is_drawable and len(problem.names) == 2:
         return draw_contours(scene, sign)
     return draw_convergence(scene, [row.iteration for row in answer.trace])

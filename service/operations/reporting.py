@@ -94,7 +94,7 @@ class Reporter:
         constraints = problem.constraints
         multipliers: list[float | None] = []
         if constraints is not None and finding.multipliers is not None and finding.feasible:
-            multipliers = [self._signed(each) for each in constraints.sensitivities(finding.multipliers)]
+            multipliers = (self._sign * constraints.sensitivities(finding.multipliers) + 0.0).tolist()
         elif constraints is not None:
             multipliers = [None] * len(constraints.texts)
         kind = finding.kind if finding.feasible else "unknown"
@@ -120,6 +120,12 @@ class Reporter:
             "x": point,
             "value": self._signed(finding.value),
             "expression": statement.expression,
+            "problem": {
+                "kind": problem.kind,
+                "variables": len(point),
+                "integers": 0,
+                "constraints": len(check["multipliers"]),
+            },
             "check": check,
             "constraints": _constraint_rows(problem, finding.x, check["multipliers"]),
             "defined": statement.defined(list(point.values())),

@@ -1,8 +1,7 @@
 """POST /v1/sample."""
 
 from ..clock import LimitReached
-from ..problem.grid import evenly, on_grid
-from ..problem.objective import Formula
+from ..problem.grid import evenly, objective_on_grid
 from ..schemas.answers import SampleAnswer
 from ..schemas.problems import refuse
 from ..schemas.requests import SampleRequest
@@ -20,9 +19,8 @@ def sample(request: SampleRequest, context: Context) -> SampleAnswer:
     if request.count ** len(problem.names) > most:
         raise refuse("count", f"That makes {request.count ** len(problem.names)} points, and the limit is {most}.")
     axes = [evenly(low, high, request.count) for low, high in zip(problem.lows, problem.highs, strict=True)]
-    assert isinstance(problem.objective, Formula)
     try:
-        (values,) = on_grid(problem.objective, [problem.objective.root], axes, clock)
+        values = objective_on_grid(problem, axes, clock)
     except LimitReached:
         raise refuse("count", "This formula cannot be evaluated at so many points in time; ask for fewer.") from None
     return {

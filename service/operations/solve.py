@@ -15,8 +15,9 @@ from ..strategy.catalog import DEFAULT_OPTIONS, METHODS, MethodInfo, load
 from ..strategy.driver import Order, solve
 from .context import Context
 from .reporting import Reporter
-from .statement import Statement, keys_of, require_box
+from .statement import Statement, keys_of, require_box, require_formula
 
+_MOST_FOR_PLAIN_NEWTON = 2000  # variables; it solves with a dense Hessian
 _DEFAULT_TOLERANCES = Tolerances()
 
 
@@ -51,6 +52,12 @@ def _require_fit(info: MethodInfo, problem: Problem) -> None:
         raise refuse("method", f"{info.name} cannot take constraints; use one of {takers}.")
     if info.name == "global":
         require_box(problem, "Method global")
+        require_formula(problem, "Method global")
+    size, rows = len(problem.names), len(problem.constraints or ())
+    if not info.copes_with(size, rows):
+        other = "augmented-lagrangian" if rows else "l-bfgs-b"
+        has = f"{size} variables and {rows} constraints"
+        raise refuse("method", f"{info.name} keeps a dense matrix, which {has} make too large; use auto or {other}.")
 
 
 def points_within(statement: Statement, problem: Problem, points: list[float]) -> list[float]:
@@ -71,10 +78,14 @@ def state(request: SolveRequest, context: Context, clock: Clock) -> Statement:
 def optimize(request: SolveRequest, context: Context, sign: float) -> SolveAnswer:
     budget, info = context.budget(request.limits), METHODS[request.method]
     statement = state(request, context, budget.clock)
-    problem = statement.problem(request.bounds, statement.formula(sign))
+    problem = statement.problem(request.bounds, sign)
     _require_fit(info, problem)
     options, given = _options(info, request.options), statement.start(request.start)
     points = points_within(statement, problem, request.points) if request.points else []
+    if info.name == "newton" and not options.safeguard and len(problem.names) > _MOST_FOR_PLAIN_NEWTON:
+        raise refuse(
+            "options.safeguard", f"The plain iteration takes {_MOST_FOR_PLAIN_NEWTON} variables at most; leave it on."
+        )
     order = Order(
         problem, info.name, load(info.name), given, points, tolerances_of(request.tolerances), options, sign < 0
     )

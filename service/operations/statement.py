@@ -3,42 +3,33 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 from ..clock import Clock
 from ..expression.expansion.families import LONGEST_MEMBER
 from ..expression.expansion.slips import loose_members
 from ..expression.printers import to_latex, to_text
 from ..expression.reading.names import canonical
-from ..expression.scalar import ScalarProgram
-from ..expression.unrolling import unrolled, unrolled_size
+from ..expression.unrolling import unrolled_size
 from ..expression.usage import usage_of
-from ..problem.constraints import Constraints, Link, rows_of
-from ..problem.objective import Formula, Objective
+from ..problem.building import functions_of
+from ..problem.constraints import Constraints, Row, rows_of
+from ..problem.large import MOST_WRITTEN_OUT, written_out
+from ..problem.objective import Objective
 from ..problem.problem import Problem
 from ..problem.reformulations.fixed import WithoutFixed, without_fixed
 from ..schemas.fields import Bounds, Place
 from ..schemas.limits import Limits
-from ..schemas.problems import refuse
+from ..schemas.problems import Refusal, refuse
 from ..schemas.requests import FormulaRequest
 from ..spelling import listing, shorten
 from .modelling import read_model
 from .variables import Variables
 
 _LONGEST_NAME = 100  # every row of a trace repeats every name
-_TERMS_PER_NODE = 2  # a node takes far more memory than an entry of an array
 
 
 def keys_of(*fields: object) -> list[str]:
     return [name.strip() for field in fields if isinstance(field, dict) for name in field]
-
-
-class WrittenOut(NamedTuple):
-    """A model with an ordinary node for each entry of each array."""
-
-    root: int
-    chains: list[list[Link]]  # one for each constraint
-    defined: dict[str, int]
 
 
 class Statement:
@@ -98,55 +89,41 @@ class Statement:
     def latex(self) -> str:
         return to_latex(self.graph, self._parsed.objective)
 
-    @cached_property
-    def written_out(self) -> WrittenOut:
-        """The one place where a model's arrays are unrolled."""
-        model, sheet = self.model, self.model.sheet
-        if not (sheet.data or sheet.reads):
-            chains = [each.links for each in model.constraints for _ in range(each.count)]
-            return WrittenOut(model.objective, chains, model.defined)
-        wanted = [(node, 1) for node in (model.objective, *model.defined.values())]
-        wanted += [(side, each.count) for each in model.constraints for link in each.links for side in link[::2]]
-        if (size := unrolled_size(sheet, wanted)) > (most := self._limits.max_terms // _TERMS_PER_NODE):
-            raise refuse("expression", f"Written out, the model has {size} operations, and the limit here is {most}.")
-        entries = iter(unrolled(sheet, wanted, self.graph.clock))
-        root, defined, chains = next(entries)[0], {name: next(entries)[0] for name in model.defined}, []
-        for each in model.constraints:
-            links = [
-                zip(next(entries), [relation] * each.count, next(entries), strict=True) for _, relation, _ in each.links
-            ]
-            chains += map(list, zip(*links, strict=True))
-        return WrittenOut(root, chains, defined)
-
     @property
     def root(self) -> int:
-        return self.written_out.root
+        """The objective as ordinary nodes."""
+        sheet, objective = self.model.sheet, self.model.objective
+        if (size := unrolled_size(sheet, [(objective, 1)])) > MOST_WRITTEN_OUT:
+            raise _too_large_to_write_out("A fit", size)
+        return written_out(sheet, objective, [])[0]
 
-    @property
+    @cached_property
     def inputs(self) -> list[int]:
         return [self.graph.variable(name) for name in self.names]
 
-    def formula(self, sign: float = 1.0) -> Formula:
-        root = self.root if sign > 0 else self.graph.apply("neg", self.root)  # the one place where maximizing differs
-        return Formula(self.graph, root, self.inputs)
-
-    @cached_property
-    def _defined(self) -> tuple[list[str], ScalarProgram | None]:
-        nodes = self.written_out.defined
-        if self._is_fit:  # in a fit, one that uses a column differs from row to row
-            known = set(self.names)
-            nodes = {
-                name: node for name, node in nodes.items() if usage_of(self.model.sheet, [node]).variables <= known
-            }
-        return list(nodes), ScalarProgram(self.graph, self.inputs, list(nodes.values())) if nodes else None
+    def functions(self, sign: float = 1.0) -> tuple[Objective, Constraints | None]:
+        model, graph = self.model, self.graph
+        root = model.objective if sign > 0 else graph.apply("neg", model.objective)  # maximizing differs here alone
+        rows = list(rows_of(graph, ((each.links, each.count) for each in model.constraints)))
+        texts = [text for each in model.constraints for text in each.texts()]
+        return functions_of(model.sheet, self.inputs, root, texts, rows)
 
     def defined(self, point: Sequence[float]) -> dict[str, float | None]:
         """The value of each named formula that is one number, given every variable's."""
-        names, program = self._defined
-        return {} if program is None else dict(zip(names, program(point), strict=True))
+        nodes, sheet = self.model.defined, self.model.sheet
+        if self._is_fit:  # in a fit, one that uses a column differs from row to row
+            known = set(self.names)
+            nodes = {name: node for name, node in nodes.items() if usage_of(sheet, [node]).variables <= known}
+        if not nodes:
+            return {}
+        zero = self.graph.number(0)
+        rows = [Row(node, False, zero, index) for index, node in enumerate(nodes.values())]
+        _, as_rows = functions_of(sheet, self.inputs, zero, list(nodes), rows)
+        assert as_rows is not None
+        return dict(zip(nodes, as_rows.values(point).tolist(), strict=True))
 
-    def problem(self, bounds: Bounds | None, objective: Objective | None = None) -> Problem:
-        """Less the variables that equal bounds fix, which `point` puts back."""
+    def problem(self, bounds: Bounds | None, sign: float = 1.0, fit: Objective | None = None) -> Problem:
+        """Less the variables that equal bounds fix, which `point` puts back. A fit brings its own objective."""
         if not self.names:
             raise refuse("expression", "It has no variable to solve for; /v1/expression evaluates a constant.")
         lows, highs = self.variables.bounds(bounds)
@@ -154,11 +131,9 @@ class Statement:
             sides = zip(self.names, lows, highs, strict=True)
             bounded = [name for name, low, high in sides if math.isfinite(low) or math.isfinite(high)]
             self.warnings += loose_members(self.model, bounded)
-        objective, rows = objective or self.formula(), list(rows_of(self.graph, self.written_out.chains))
-        texts = [text for each in self.model.constraints for text in each.texts()]
-        self._whole = Problem(objective, self.names, lows, highs, Constraints(objective, texts, rows) if rows else None)
+        objective, constraints = self.functions(sign) if fit is None else (fit, None)
+        self._whole = Problem(objective, self.names, lows, highs, constraints)
         self._without_fixed = without_fixed(self._whole)
-        _ = self._defined  # now, while there is time; it is needed once the solve has used that up
         return self._whole if self._without_fixed is None else self._without_fixed.problem
 
     def start(self, given: Place | None) -> list[float | None]:
@@ -173,6 +148,16 @@ class Statement:
     def point(self, x: Sequence[float]) -> dict[str, float]:
         """The free variables' values by name, with the fixed ones back in their places."""
         return dict(zip(self.names, x if self._without_fixed is None else self._without_fixed.back(x), strict=False))
+
+
+def _too_large_to_write_out(who: str, size: int | None = None) -> Refusal:
+    has = "more" if size is None else size
+    return refuse("expression", f"{who} takes a model of up to {MOST_WRITTEN_OUT} operations, and this one has {has}.")
+
+
+def require_formula(problem: Problem, who: str) -> None:
+    if not problem.is_formula:
+        raise _too_large_to_write_out(who)
 
 
 def require_box(problem: Problem, who: str) -> None:

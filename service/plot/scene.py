@@ -23,13 +23,16 @@ class Mark(NamedTuple):
 @dataclass
 class Scene:
     problem: Problem
-    formula: Formula
     title: str
     size: tuple[int, int]
     path: list[Mark]
     ends: list[Mark]  # the optima, or where a failed solve stopped
     success: bool
     clock: Clock
+
+    @property
+    def formula(self) -> Formula:
+        return self.problem.formula
 
     def view(self, axis: int) -> Range:
         """The bounds where there are any; else the path and some room around it, less any runaway."""

@@ -31,7 +31,7 @@ def written_out(
     graph = sheet.graph
     if sheet.reads or sheet.data or any(row.length > 1 for row in rows):
         sides = [(node, row.length) for row in rows for node in (row.root, row.limit)]
-        (root,), *nodes = unrolled(sheet, [(root, 1), *sides])
+        (root,), *nodes = unrolled(sheet, [(root, 1), *sides], graph.clock)
         rows = [
             row._replace(root=each, limit=limit, owner=row.owner + index, length=1)
             for row, roots, limits in zip(rows, nodes[::2], nodes[1::2], strict=True)
@@ -77,9 +77,14 @@ class LargeModel:
         return self.tape(0, 1 + self.row_count)
 
     @cached_property
+    def size(self) -> int:
+        """In nodes, once written out."""
+        return unrolled_size(self.sheet, self._outputs)
+
+    @property
     def can_write_out(self) -> bool:
         is_written_out = not (self.sheet.reads or self.sheet.data)
-        return is_written_out or unrolled_size(self.sheet, self._outputs) <= MOST_WRITTEN_OUT
+        return is_written_out or self.size <= MOST_WRITTEN_OUT
 
     @cached_property
     def by_nodes(self) -> tuple[Formula, FormulaConstraints | None]:

@@ -12,14 +12,17 @@ from scipy import sparse
 from ..expression.degrees import BEYOND_QUADRATIC, degrees
 from ..expression.scalar import Point
 from .constraints import Constraints
+from .kinds import ProblemKind
 from .large import LargeFormula
 from .objective import EPSILON, Array, Formula, Matrix, Objective
 from .scale import MANY_ROUNDINGS, NEXT_TO_ZERO, VALUE_PRECISION, Scale
+from .structure import kind_of
 from .switches import Switches, any_near
 
 DENSE_UP_TO = 60  # variables; above this a Hessian is kept sparse
 _DENSE_ROWS_UP_TO = 200  # variables; dense algebra is the surer where rows depend on each other, but its cost is cubic
 _MOST_DENSE_ENTRIES = 2_000_000
+_SAME_FROM_ANYWHERE = frozenset({"low", "high", "has_bounds", "is_box", "degrees", "kind", "switches", "has_switches"})
 _WIDEST_SPAN = 1e300  # leaves room to multiply
 
 
@@ -99,6 +102,10 @@ class Problem:
         return np.full(1 + len(self.constraints or ()), BEYOND_QUADRATIC)
 
     @cached_property
+    def kind(self) -> ProblemKind:
+        return kind_of(self.objective, self.constraints, self.low, self.high, self.degrees)
+
+    @cached_property
     def switches(self) -> Switches:
         return Switches(self.objective.graph, self.objective.inputs, self.roots)
 
@@ -118,7 +125,9 @@ class Problem:
         return None if self.piecewise or isinstance(self.objective, LargeFormula) else []
 
     def seen_from(self, origin: Sequence[float], span: float = 0.0) -> "Problem":
-        return replace(self, origin=origin, span=min(span, _WIDEST_SPAN))
+        moved = replace(self, origin=origin, span=min(span, _WIDEST_SPAN))
+        moved.__dict__.update({name: known for name, known in self.__dict__.items() if name in _SAME_FROM_ANYWHERE})
+        return moved
 
     def violation(self, x: Point) -> float:
         if self.constraints is None:

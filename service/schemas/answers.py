@@ -5,6 +5,7 @@ from typing import Any, NotRequired
 from typing_extensions import TypedDict
 
 from ..check.words import Basis, Kind, ProofBasis, Status
+from ..problem.kinds import ProblemKind
 from ..solvers.options import OptionValue
 
 Real = float | None
@@ -47,6 +48,15 @@ class Constraint(TypedDict):
     text: str
     slack: Real
     multiplier: Real
+
+
+class ProblemSummary(TypedDict):
+    """`kind` is what was shown of the problem, integers aside. A maximized concave function counts as `convex`."""
+
+    kind: ProblemKind
+    variables: int
+    integers: int
+    constraints: int
 
 
 class Evaluations(TypedDict):
@@ -95,6 +105,7 @@ class SolveAnswer(Verdict, Reading):
     method: str
     x: Point
     value: Real
+    problem: ProblemSummary
     check: Check
     constraints: list[Constraint]
     defined: dict[str, Real]

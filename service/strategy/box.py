@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..check.words import Stop
 from ..clock import LimitReached
+from ..problem.objective import Formula
 from ..solvers.branch_and_bound.incumbent import LocalMethods
 from ..solvers.branch_and_bound.search import branch_and_bound
 from ..solvers.stages import labelled, resumed
@@ -28,6 +29,7 @@ def global_search(task: Task) -> Result:
 def brief_search(task: Task) -> Result:
     """A fixed amount of work towards a proof; past that, the best local optimum with the bounds as they stand."""
     is_small = len(task.start) <= _BRIEF_VARIABLES and len(task.problem.constraints or ()) < _BRIEF_ROWS
+    is_small = is_small and isinstance(task.problem.objective, Formula)
     result = branch_and_bound(labelled(task, "global"), _LOCAL, _BRIEF_WORK) if is_small else None
     if result is None:
         return _settle_locally(task, _NO_BOUNDS)

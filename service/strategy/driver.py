@@ -57,6 +57,7 @@ def solve(order: Order, budget: Budget, trace: Trace) -> Outcome:
         result = limit.result if isinstance(limit, CutShort) else Result(Stop.at(limit), task.start)
         best = task.meter.best
         verdict, finding = Verdict(limit.limit, limit.message), _judge_briefly(task, best.x if best else result.x)
+    budget.clock.extend(math.inf)  # what was found is not lost for want of time to write it down
     if not trace.count:
         trace.add(Step("start", finding.x, finding.value, evaluations=budget.values))
     return Outcome(verdict, finding, result, result.method or trace.recent[-1].method or order.name)
@@ -144,7 +145,10 @@ def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
 
 
 def _judge_briefly(task: Task, x: list[float]) -> Finding:
+    clock = task.meter.budget.clock
+    clock.extend(GRACE_SECONDS)
     try:
-        return Judge(task.problem, task.meter.budget.clock.afresh(GRACE_SECONDS), task.tolerances)(x)
+        return Judge(task.problem, clock, task.tolerances)(x)
     except LimitReached:
+        clock.extend(math.inf)
         return unexamined(task.problem, x)

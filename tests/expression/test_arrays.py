@@ -21,11 +21,15 @@ def long_formula(rng):
     shapes = [formula(rng, ["U", "V"], rng.randint(1, 3))[0] for _ in range(3)]
 
     def total():
-        return "(" + " + ".join(f"{rng.uniform(0, 0.2):.2f}*{rng.choice(NAMES)}" for _ in range(rng.randint(2, 14))) + ")"
+        return (
+            "(" + " + ".join(f"{rng.uniform(0, 0.2):.2f}*{rng.choice(NAMES)}" for _ in range(rng.randint(2, 14))) + ")"
+        )
 
     def term():
         first, second = (total() if rng.random() < 0.2 else rng.choice(NAMES) for _ in "UV")
-        return f"{rng.choice(['+', '-', '+ 3*', '- 0.5*'])}({rng.choice(shapes).replace('U', first).replace('V', second)})"
+        return (
+            f"{rng.choice(['+', '-', '+ 3*', '- 0.5*'])}({rng.choice(shapes).replace('U', first).replace('V', second)})"
+        )
 
     return "x0" + " ".join(term() for _ in range(8))
 
@@ -38,7 +42,9 @@ def assert_same_derivatives(tape, by_nodes: Formula, x, context):
         assert np.isnan(tape.values(x)[0]), context
     if tape.leaves_range(x) or not np.isfinite([value, *gradient, *hessian.ravel()]).all():
         return False
-    assert tape.values(x)[0] == pytest.approx(value, abs=4 * (by_nodes.noise(point) + tape.errors(x)[tape.outputs[0]])), context
+    assert tape.values(x)[0] == pytest.approx(
+        value, abs=4 * (by_nodes.noise(point) + tape.errors(x)[tape.outputs[0]])
+    ), context
     slack = 1e-9 * abs(gradient).max() + 100 * max(by_nodes.gradient_noise(point))
     assert tape.gradient(x, one) == pytest.approx(gradient, abs=slack), context
     assert tape.jacobian(x).toarray()[0] == pytest.approx(gradient, abs=slack), context

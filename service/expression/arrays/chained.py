@@ -7,7 +7,8 @@ from scipy import sparse
 
 from ..interval import Floats
 
-_MOST_ENTRIES = 10_000_000
+_MOST_ENTRIES = 1_000_000  # so many can be factorized whatever their pattern
+_MOST_GROWTH = 4
 
 
 class Chained:
@@ -41,7 +42,8 @@ class Chained:
         widths = np.append(np.ones(self.shape[0]), np.diff(self.links.indptr))
         pattern = sparse.csr_array((np.ones(self.inner.nnz), self.inner.indices, self.inner.indptr), self.inner.shape)
         entries = min(float(widths @ (pattern @ widths)), float(self.shape[0]) ** 2)
-        return self if entries > _MOST_ENTRIES else self.multiplied_out()
+        is_too_full = entries > max(_MOST_ENTRIES, _MOST_GROWTH * (self.inner.nnz + self.links.nnz))
+        return self if is_too_full else self.multiplied_out()
 
 
 def with_squares(hessian: Any, rows: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import derivatives
 from ..array import ArrayProgram
+from ..degrees import degrees
 from ..graph import Graph
 from ..interval import Floats
 from ..sheet import Cells
@@ -43,6 +44,13 @@ class Group:
 
     def has_operation(self, ops: Collection[str]) -> bool:
         return any(self.graph.ops[node] in ops and self.moves(node) for node in self.graph.reachable([self.root]))
+
+    def degree(self, of_cells: Cells, across_kinks: bool = False) -> Cells:
+        """Of each entry, or of the worst of them."""
+        if self.root in self.reads:
+            return of_cells[self.reads[self.root]]
+        leaves = {leaf: int(of_cells[cells].max()) for leaf, cells in self.reads.items()} | dict.fromkeys(self.data, 0)
+        return degrees(self.graph, [self.root], leaves, across_kinks)[0]
 
     def _gathered(self, state: Floats) -> list[Floats]:
         return [state[cells] if len(cells) > 1 else state[cells[0]] for cells in self.cells]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..interval import Floats
 from ..sheet import Cells, Part, Sheet
+from ..usage import usage_of
 from .group import Group
 from .shapes import Sorter, cut_nodes
 
@@ -29,15 +30,16 @@ class Layout:
     ) -> None:
         self._sheet, self._graph, self.inputs = sheet, sheet.graph, len(inputs)
         self._cell_of = {node: index for index, node in enumerate((*inputs, *fixed))}
+        usage = usage_of(sheet, (node for node, _ in outputs))
         self._places = self._place_sheet()
         self._cell_of |= {leaf: int(self._places[cells[0]]) for leaf, cells in sheet.reads.items() if len(cells) == 1}
         first_output = len(inputs) + len(fixed) + sheet.size
         ends = first_output + np.cumsum([count for _, count in outputs])
         self.outputs = np.arange(first_output, ends[-1])
 
-        parts = [Part(node, self._places[targets]) for node, targets in sheet.parts]
+        parts = [Part(node, self._places[targets]) for node, targets in usage.parts]
         parts += [Part(node, np.arange(end - count, end)) for (node, count), end in zip(outputs, ends, strict=True)]
-        self._columns = self._nodes_over_columns([part.node for part in parts])
+        self._columns = self._nodes_over_columns(usage.nodes)
         single = self._graph.reachable(part.node for part in parts if part.node not in self._columns)
         self._uncut = set(cut_nodes(self._graph, single, most_nodes))
         self._next_cell = int(ends[-1])
@@ -55,14 +57,15 @@ class Layout:
         """For each of the sheet's cells, its cell here."""
         sheet = self._sheet
         places = len(self._cell_of) + np.arange(sheet.size)
-        places[list(sheet.variables.values())] = [self._cell_of[self._graph.variable(name)] for name in sheet.variables]
+        for name, cell in sheet.variables.items():
+            places[cell] = self._cell_of.get(self._graph.variables.get(name, -1), places[cell])
         return places
 
-    def _nodes_over_columns(self, roots: list[int]) -> set[int]:
+    def _nodes_over_columns(self, order: Sequence[int]) -> set[int]:
         """Those that stand for more than one number, or hold a column of data."""
         sheet = self._sheet
         found = {*sheet.data, *(leaf for leaf, cells in sheet.reads.items() if len(cells) > 1)}
-        for node in self._graph.reachable(roots) if found else ():
+        for node in order if found else ():
             if not found.isdisjoint(self._graph.args[node]):
                 found.add(node)
         return found

@@ -79,6 +79,7 @@ class Sorter:
         pending = [(root, 1.0)]
         while pending:
             node, weight = pending.pop()
+            graph.clock.tick()
             op, args = graph.ops[node], graph.args[node]
             if not varies[node]:
                 constant += weight * self._constant(node)

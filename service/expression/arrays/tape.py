@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..degrees import degrees
 from ..interval import Floats
 from ..sheet import Cells
 from ..wide import SMALLEST_NORMAL
@@ -80,9 +79,10 @@ class _Slopes:
 
 
 class Tape:
-    def __init__(self, layout: Layout, outputs: Cells) -> None:
+    def __init__(self, layout: Layout, outputs: Cells, groups: Sequence[Group] | None = None) -> None:
+        """Given `groups`, it leaves out what the others add."""
         self.layout, self.outputs, self.inputs = layout, outputs, layout.inputs
-        self.groups = feeding(layout.groups, outputs, len(layout.base))
+        self.groups = feeding(layout.groups if groups is None else groups, outputs, len(layout.base))
         self._latest: Floats = None
         self._left_range: bool | None = None
 
@@ -224,16 +224,25 @@ class Tape:
                     return True
         return False
 
-    @cached_property
-    def degrees(self) -> Cells:
-        """Of each output."""
+    def _cell_degrees(self, across_kinks: bool) -> Cells:
         found = (np.arange(len(self.layout.base)) < self.inputs).astype(int)
         for group in self.groups:
-            leaves = {leaf: int(found[cells].max()) for leaf, cells in group.reads.items()} | dict.fromkeys(
-                group.data, 0
-            )
-            degree = (
-                found[group.cells[0]] if group.root in group.reads else degrees(group.graph, [group.root], leaves)[0]
-            )
+            degree = group.degree(found, across_kinks)
             np.maximum.at(found, group.targets, degree if len(group.targets) > 1 else np.max(degree))
-        return found[self.outputs]
+        return found
+
+    @cached_property
+    def _degrees(self) -> Cells:
+        return self._cell_degrees(across_kinks=False)
+
+    def degree_of(self, group: Group) -> Cells:
+        return group.degree(self._degrees)
+
+    @property
+    def degrees(self) -> Cells:
+        """Of each output."""
+        return self._degrees[self.outputs]
+
+    @property
+    def degrees_across_kinks(self) -> Cells:
+        return self._cell_degrees(across_kinks=True)[self.outputs]

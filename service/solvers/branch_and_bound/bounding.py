@@ -9,7 +9,7 @@ from ...expression import interval as iv
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EDGE, EMPTY, SMOOTH, ULP, Interval
 from ...expression.rewrite import for_enclosure
-from ...problem.objective import Array, Formula
+from ...problem.objective import Array
 from ...problem.problem import Problem
 from .boxes import midpoints
 
@@ -67,8 +67,7 @@ class Bounder:
     """Row 0 of every enclosure here is the objective, and the rest are the constraints."""
 
     def __init__(self, problem: Problem) -> None:
-        formula, constraints = problem.objective, problem.constraints
-        assert isinstance(formula, Formula)
+        formula, constraints = problem.formula, problem.constraints
         graph, inputs = formula.graph, formula.inputs
         roots = [
             formula.enclosed_root,

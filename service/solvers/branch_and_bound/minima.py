@@ -209,7 +209,7 @@ def _count(problem: Problem, budget: Budget, local: Method, wrap_up_seconds: flo
         counter.isolate()
     except LimitReached as limit:
         census.doubts.append(Stop.at(limit))
-        counter.clock = budget.clock.afresh(wrap_up_seconds)
+        budget.clock.extend(wrap_up_seconds)
     counter.list_proven()
     try:
         counter.settle_doubtful()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...expression import interval as iv
 from ...expression.interval import ULP, Interval
-from ...problem.objective import Array, Formula
+from ...problem.objective import Array
 from ...problem.problem import Problem
 from .bounding import Boxes, total
 from .stationary import Cells, Isolator
@@ -41,8 +41,7 @@ class SecondOrder:
         lo, hi = lo[:, convex.argmax(), None], hi[:, convex.argmax(), None]
         slopes = Interval(known.at_centre.lo[:, -1:], known.at_centre.hi[:, -1:])
         tangent = total(iv.mul(slopes, iv.sub(Interval(lo, hi), Interval(centre, centre))))
-        assert isinstance(self._problem.objective, Formula)
-        return lo, hi, float(iv.add(tangent, self._problem.objective.enclosure(centre, centre)).lo[0, 0])
+        return lo, hi, float(iv.add(tangent, self._problem.formula.enclosure(centre, centre)).lo[0, 0])
 
     def raise_bounds(self, boxes: Boxes, x: list[float]) -> None:
         if x != self._around:

@@ -9,7 +9,7 @@ from ...expression import derivatives
 from ...expression import interval as iv
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EMPTY, ROUGH, SMOOTH, ULP, Interval
-from ...problem.objective import Array, Formula
+from ...problem.objective import Array
 from ...problem.problem import Problem
 from .bounding import total, usable
 from .boxes import can_split, midpoints
@@ -87,8 +87,7 @@ class Derivatives(NamedTuple):
 
 class Isolator:
     def __init__(self, problem: Problem) -> None:
-        formula = problem.objective
-        assert isinstance(formula, Formula)
+        formula = problem.formula
         graph, inputs, root = formula.graph, formula.inputs, formula.enclosed_root
         slopes = derivatives.gradient(graph, root, inputs)
         self._slopes = IntervalProgram(graph, inputs, slopes)

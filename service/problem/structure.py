@@ -1,0 +1,48 @@
+"""What kind of problem it is, as far as its formulas show."""
+
+import numpy as np
+
+from ..expression.degrees import degrees
+from .constraints import Constraints
+from .convexity.groups import GroupComposer
+from .convexity.rules import Composer
+from .convexity.traits import AFFINE, CONVEX
+from .kinds import ProblemKind
+from .large import LargeFormula
+from .objective import Array, Formula, Objective
+
+
+def kind_of(
+    objective: Objective, constraints: Constraints | None, low: Array, high: Array, smooth_degrees: Array
+) -> ProblemKind:
+    """`abs`, `min` and `max` leave a problem linear or quadratic where they bend the convex way.
+
+    `smooth_degrees` are those of the objective and then of each row.
+    """
+    if smooth_degrees.max() <= 1:
+        return "linear"
+    if constraints is not None and (smooth_degrees[1:][constraints.equal] > 1).any():
+        return "nonlinear"
+    if isinstance(objective, LargeFormula):
+        tape = objective.model.whole
+        is_convex = bool((GroupComposer(tape, low, high).flags() & CONVEX).all())
+        lifted = tape.degrees_across_kinks if is_convex else None
+    elif isinstance(objective, Formula):
+        roots = [objective.root, *(constraints.roots if constraints else ())]
+        is_convex = _are_convex(
+            objective, [root for root, degree in zip(roots, smooth_degrees, strict=True) if degree > 1], low, high
+        )
+        lifted = np.array(degrees(objective.graph, roots, across_kinks=True)) if is_convex else None
+    else:
+        lifted = None
+    if lifted is None:
+        return "nonlinear"
+    if lifted[1:].max(initial=0) > 1 or lifted[0] > 2:
+        return "convex"
+    return "linear" if lifted[0] <= 1 else "quadratic"
+
+
+def _are_convex(formula: Formula, roots: list[int], low: Array, high: Array) -> bool:
+    ranges = dict(zip(formula.inputs, zip(low.tolist(), high.tolist(), strict=True), strict=True))
+    composer = Composer(formula.graph, dict.fromkeys(formula.inputs, AFFINE), ranges.__getitem__)
+    return all(composer.flags(root) & CONVEX for root in roots)
