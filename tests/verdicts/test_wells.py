@@ -1,17 +1,20 @@
 """Proofs, on shallow wells between steep walls, far from zero, or on top of a large constant."""
 
-import mpmath as mp
+import math
+
+import numpy as np
+from scipy.optimize import minimize_scalar
 
 from tests.verdicts.known import Known, magnitude, share_solved
 
 
 def _least(function, low, high):
-    """The lowest of the dips that a fine grid shows, each taken to 30 digits."""
-    grid = mp.linspace(low, high, 120)
+    """The lowest of the dips that a fine grid shows, each narrowed by SciPy."""
+    grid = np.linspace(low, high, 240)
     values = [function(x) for x in grid]
     dips = [index for index in range(1, len(grid) - 1) if values[index] <= min(values[index - 1], values[index + 1])]
-    slope = lambda x: mp.diff(function, x)  # noqa: E731
-    return min(function(mp.findroot(slope, (grid[at - 1], grid[at + 1]), solver="anderson")) for at in dips)
+    brackets = [(grid[at - 1], grid[at + 1]) for at in dips]
+    return float(min(minimize_scalar(function, bounds=each, options={"xatol": 1e-12}).fun for each in brackets))
 
 
 def wells(rng):
@@ -23,15 +26,15 @@ def wells(rng):
         roots = [each / 2 for each in rng.sample(range(-10, 11), rng.choice([4, 6, 8]))]
         text, least = (
             "*".join(f"({u} - {root})" for root in roots),
-            _least(lambda t: mp.fprod(t - r for r in roots), -6, 6),
+            _least(lambda t: math.prod(t - r for r in roots), -6, 6),
         )
     else:
         pace, phase = rng.uniform(3, 7), rng.uniform(0, 6)
         text, least = (
             f"cosh({u}) + 3sin({pace}*{u} + {phase})",
-            _least(lambda t: mp.cosh(t) + 3 * mp.sin(pace * t + phase), -6, 6),
+            _least(lambda t: math.cosh(t) + 3 * math.sin(pace * t + phase), -6, 6),
         )
-    lift = rng.choice([0, 0, 0, 1e6, -float(least)])
+    lift = rng.choice([0, 0, 0, 1e6, -least])
     fields = {"bounds": {"x": [centre - width * rng.choice([7, 300, 1e5]), centre + width * rng.choice([9, 500, 1e7])]}}
     if rng.random() < 0.3:
         text, fields["bounds"]["y"] = f"{text} + (y - 2)^2 + (y - 2)^8", [-1000, 3000]
