@@ -19,6 +19,7 @@ def usage_of(sheet: Sheet, roots: Iterable[int]) -> Usage:
     """A part counts whole if any of its cells is read."""
     graph, is_read = sheet.graph, np.zeros(sheet.size, bool)
     seen: set[int] = set()
+    graph.clock.tick()
 
     def visit(nodes: Iterable[int]) -> None:
         pending = list(nodes)

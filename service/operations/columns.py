@@ -32,7 +32,7 @@ class Mentions:
                 tokens = tokenize(text, clock)
             except ExpressionError as error:
                 raise refuse(field, error.message, error.position) from None
-            self.indices.update(*mark_keywords(text, tokens, (), clock).values())
+            self.indices.update(*mark_keywords(text, tokens, True, clock).values())
             if field == "expression" and tokens[0].kind == "name" and tokens[1].kind == "=":
                 self.head, tokens = canonical(tokens[0].text), tokens[2:]
             self.names.update(canonical(token.text) for token in tokens if token.kind == "name")

@@ -14,7 +14,10 @@ MEGABYTE = 2**20
 
 @pytest.fixture(scope="module")
 def capped():
-    with running_server(workers=1, worker_memory_bytes=1024 * MEGABYTE, default_seconds=60) as server:
+    """Its limits on a model are low enough to solve at; tests/operations/test_model_limits.py tries the defaults."""
+    low = {"max_expression_length": 200_000, "max_constraints_length": 500_000}
+    low |= {"max_variables": 1000, "max_constraints": 1000}
+    with running_server(workers=1, worker_memory_bytes=1024 * MEGABYTE, default_seconds=60, **low) as server:
         yield server
 
 

@@ -2,10 +2,15 @@
 
 import json
 
+import numpy as np
+
+from lowpoint.clock import Clock
 from lowpoint.operations.context import Context
 from lowpoint.operations.dispatch import perform
+from lowpoint.operations.solve import state
 from lowpoint.schemas.jobs import Job
 from lowpoint.schemas.limits import Limits
+from lowpoint.schemas.requests import SolveRequest
 
 
 def reply_to(route, body):
@@ -30,3 +35,9 @@ def refusal(route, expression, status=422, **fields):
 
 def point_of(answer):
     return list(answer["x"].values())
+
+
+def statement_of(body, limits=None):
+    """A request to minimize, read but not solved."""
+    with np.errstate(all="ignore"):
+        return state(SolveRequest.model_validate(body), Context(limits or Limits()), Clock())

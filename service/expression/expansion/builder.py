@@ -66,9 +66,10 @@ class _Builder:
         objective = self._objective()
         constraints = [each for each in map(self._constraint, self._parsed.constraints) if each is not None]
         variables = set(self._families.variables)
-        defined = self._defined(formulas, variables.union(columns))
+        inputs = variables.union(columns)
+        defined = self._defined(formulas, inputs)
         model = Model(self._work.sheet, objective, constraints, defined, in_natural_order(variables))
-        _prune(model, variables)
+        _prune(model, inputs)
         return Built(model, self._plain, self._families.fixed_members)
 
     def _require_few_calls(self, formulas: list[str]) -> None:

@@ -64,7 +64,7 @@ class Expander:
         self._vocabulary, self._families, self._given, self._definitions = vocabulary, families, given, definitions
         self._graph, self._locations = vocabulary.graph, vocabulary.locations
         self._named: dict[str, Value] = {}
-        self._invariant: dict[int, Value] = {}  # of nodes that are the same on every turn
+        self._invariant: dict[int, Value] = {}  # of plain nodes, and of those in a loop that use no index
 
     def located(self, fault: Fault, location: Location, frame: Frame) -> ExpressionError:
         places = []
@@ -85,21 +85,24 @@ class Expander:
             raise self.located(fault, location, frame) from None
 
     def value(self, node: int, frame: Frame) -> Value:
-        if node in self.survey.free:
+        if node in self.survey.free or (frame is self.top and node in self._locations):
             return self._computed(node, frame)
         if node not in self._invariant:
             self._invariant[node] = self._computed(node, self.top) if node in self._locations else self._plain(node)
         return self._invariant[node]
 
     def defined(self, name: str) -> Value:
-        return self.value(self._definitions[name], self.top)
+        if name not in self._named:
+            self._named[name] = self.value(self._definitions[name], self.top)
+        return self._named[name]
 
     def _plain(self, node: int) -> Value:
         """A piece with no model notation, which is its own node."""
         graph = self._graph
         if graph.varies[node]:
             return Formulas(node, 1, self._weight(node))
-        if isinstance(text := self._given.get(graph.names.get(node, "")), str):  # "007" is 7, and a label too
+        text = self._given.get(graph.names[node]) if node in graph.names and node in graph.literals else None
+        if isinstance(text, str):  # the parameter "007" is 7, and a label too
             return Items(objects([text]), str)
         if node in graph.values:
             return Numbers(np.array([graph.values[node]]), node)

@@ -30,7 +30,8 @@ class Frame:
         while frame is not outer:
             assert frame.outer is not None
             assert frame.origins is not None
-            frame, counts = frame.outer, np.bincount(frame.origins, counts, frame.outer.size)
+            counts = np.bincount(frame.origins, counts, frame.outer.size)
+            frame = frame.outer
         assert counts is not None
         return counts.astype(int)
 

@@ -15,7 +15,7 @@ class Cursor:
         self.vocabulary, self.text, self.field = vocabulary, text, field
         self.graph, self.locations = vocabulary.graph, vocabulary.locations
         self.tokens = tokenize(text, self.graph.clock)
-        self.bound = mark_keywords(text, self.tokens, vocabulary.given, self.graph.clock)
+        self.bound = mark_keywords(text, self.tokens, bool(vocabulary.given or vocabulary.defined), self.graph.clock)
         self.index = 0
         self.next = self.tokens[0]
         self.in_scope: frozenset[str] = frozenset()  # indices and arguments, which hide any other meaning

@@ -4,12 +4,11 @@ A comprehension uses its index before it names it, so this runs before the parse
 """
 
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from ...clock import Clock
 from ..graph import STEPS_PER_TICK
-from .names import canonical, family_of
+from .names import canonical
 from .syntax import RELATIONS
 from .tokens import Token
 
@@ -42,13 +41,16 @@ def _pattern_end(tokens: list[Token], first: int) -> int | None:
     return None
 
 
-def mark_keywords(text: str, tokens: list[Token], lists: Collection[str], clock: Clock) -> dict[int, set[str]]:
-    """Gives each keyword its own kind. Returns the indices that each bracket binds, by the bracket's position."""
+def mark_keywords(text: str, tokens: list[Token], has_lists: bool, clock: Clock) -> dict[int, set[str]]:
+    """Gives each keyword its own kind. Returns the indices that each bracket binds, by the bracket's position.
+
+    `has_lists` says that the request has lists or definitions, and so is a model even if this text has no loop.
+    """
     bound: dict[int, set[str]] = {}
     if not _ANY_KEYWORD.search(text):
         return bound
     brackets = [_Bracket(OUTSIDE)]
-    has_loop = any(token.text == "for" and _pattern_end(tokens, at + 1) for at, token in enumerate(tokens))
+    is_model = has_lists or any(token.text == "for" and _pattern_end(tokens, at + 1) for at, token in enumerate(tokens))
     for at, token in enumerate(tokens):
         if at % STEPS_PER_TICK == STEPS_PER_TICK - 1:
             clock.tick()
@@ -61,12 +63,13 @@ def mark_keywords(text: str, tokens: list[Token], lists: Collection[str], clock:
                 names = (canonical(each.text) for each in tokens[at + 1 : end] if each.kind == "name")
                 bound.setdefault(bracket.position, set()).update(names)
             elif token.text == "in" and following.kind in _STARTS_LIST:
-                if has_loop or family_of(canonical(following.text)) in lists:
+                starts_list = following.kind == "[" and any(each.kind == "," for each in tokens[at + 2 : at + 5])
+                if is_model or starts_list or tokens[at - 1].kind in ("not", "text"):  # else it may be a factor
                     token.kind = "in"
             elif token.text == "if" and bracket.has_loop:
                 token.kind = "if"
             elif token.text == "if":
-                bracket.open_if, bracket.has_condition = token, has_loop
+                bracket.open_if, bracket.has_condition = token, is_model
             elif token.text == "else" and bracket.open_if is not None and bracket.has_condition:
                 bracket.open_if.kind, token.kind, bracket.open_if = "if", "else", None
         bracket.has_condition |= token.kind in _SHOWS_CONDITION
