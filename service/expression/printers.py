@@ -1,12 +1,11 @@
 """A graph as plain text that parses back to the same function, and as LaTeX."""
 
-import math
 from collections.abc import Callable
 
 from .functions import FUNCTIONS
-from .graph import CONSTANT, STEPS_PER_TICK, Graph
+from .graph import CONSTANT, NUMBER, STEPS_PER_TICK, VARIABLE, Graph
 from .notation_printers import Parts, is_big_operator, latex_name, notation_as_latex, notation_as_text
-from .reading.syntax import AND, ATOM, IN, MATMUL, NOT, OR, POWER, PRODUCT, RANGE, RELATION, SPAN, SUM, UNARY
+from .reading.syntax import AND, ATOM, BUILT_IN, IN, MATMUL, NOT, OR, POWER, PRODUCT, RANGE, RELATION, SPAN, SUM, UNARY
 
 # op: (precedence, plain spelling, LaTeX spelling)
 _INFIX = {
@@ -27,21 +26,23 @@ _INFIX = {
     "div": (PRODUCT, "/", ""),
     "mod": (PRODUCT, " % ", r" \bmod "),
 }
+_ORDINARY = frozenset({*FUNCTIONS, NUMBER, CONSTANT, VARIABLE})
 _PRECEDENCE = {op: row[0] for op, row in _INFIX.items()} | {"chain": RELATION, "not": NOT, "neg": UNARY, "pow": POWER}
 
 
 def _emit(graph: Graph, root: int, expand: Callable[[int], Parts]) -> str:
     pending: Parts = [root]
-    pieces = []
-    while pending:
-        part = pending.pop()
-        if isinstance(part, str):
-            pieces.append(part)
-            if len(pieces) % STEPS_PER_TICK == 0:
-                graph.clock.tick()
-        else:
-            pending += expand(part)[::-1]
-    return "".join(pieces)
+    pieces: list[str] = []
+    while True:
+        for _ in range(STEPS_PER_TICK):
+            if not pending:
+                return "".join(pieces)
+            part = pending.pop()
+            if isinstance(part, str):
+                pieces.append(part)
+            else:
+                pending += expand(part)[::-1]
+        graph.clock.tick()
 
 
 def _number(value: float) -> str:
@@ -70,7 +71,7 @@ def to_text(graph: Graph, root: int) -> str:
 
     def expand(node: int) -> Parts:
         op, args = graph.ops[node], graph.args[node]
-        if op not in FUNCTIONS and (parts := notation_as_text(graph, node, bound)) is not None:
+        if op not in _ORDINARY and (parts := notation_as_text(graph, node, bound)) is not None:
             return parts
         if not args:
             name = graph.names.get(node)
@@ -104,15 +105,15 @@ def to_latex(graph: Graph, root: int) -> str:
 
     def bound(node: int, least: int) -> Parts:
         op = graph.ops[node]
-        scientific = node not in graph.names and "e" in _number(graph.values.get(node, math.nan))
+        scientific = op == NUMBER and node not in graph.names and "e" in _number(graph.values[node])
         precedence = POWER if op in ("div", "exp") or scientific else _PRECEDENCE.get(op, ATOM)
-        if is_big_operator(graph, node):  # it would swallow a factor after it
+        if op == BUILT_IN and is_big_operator(graph, node):  # it would swallow a factor after it
             precedence = PRODUCT
         return [node] if precedence >= least else bracketed([node])
 
     def expand(node: int) -> Parts:
         op, args = graph.ops[node], graph.args[node]
-        if op not in FUNCTIONS and (parts := notation_as_latex(graph, node, bound)) is not None:
+        if op not in _ORDINARY and (parts := notation_as_latex(graph, node, bound)) is not None:
             return parts
         if not args:
             name = graph.names.get(node)

@@ -55,7 +55,7 @@ class Inputs:
             clock.tick()
             self._add_definition(key, text, clock)
         for field in _PLACES:
-            place = getattr(request, field, None)
+            place = vars(request).get(field)
             for key, value in place.items() if isinstance(place, dict) else ():
                 if isinstance(value, list):
                     self._add_shape(field, key, shape_of(f"{field}.{shorten(key)}", value)[0])

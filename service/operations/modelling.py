@@ -123,7 +123,8 @@ def _check_typed_variables(request: FormulaRequest, limits: Limits, constraints:
 
 def _slips(parsed: Parsed, built: Built, lists: Collection[str]) -> Iterator[str]:
     reader, typed = parsed.reader, dict.fromkeys(built.plain_variables)
-    yield from slips.stray_indices(typed, reader.loop_indices, {*lists, *reader.families})
+    if reader.loop_indices:
+        yield from slips.stray_indices(typed, reader.loop_indices, {*lists, *reader.families})
     yield from doubts(typed, reader.declared)
     yield from slips.namesakes(typed)
     if reader.locations:

@@ -142,7 +142,7 @@ class Statement:
 
     def defined(self, point: Sequence[float]) -> dict[str, float | None]:
         """The value of each named formula that is one number, given every variable's."""
-        names, program = self._defined
+        names, program = self._defined if self.model.defined else ([], None)
         return {} if program is None else dict(zip(names, program(point), strict=True))
 
     def problem(self, bounds: Bounds | None, objective: Objective | None = None) -> Problem:
@@ -158,7 +158,8 @@ class Statement:
         texts = [text for each in self.model.constraints for text in each.texts()]
         self._whole = Problem(objective, self.names, lows, highs, Constraints(objective, texts, rows) if rows else None)
         self._without_fixed = without_fixed(self._whole)
-        _ = self._defined  # now, while there is time; it is needed once the solve has used that up
+        if self.model.defined:
+            _ = self._defined  # now, while there is time; it is needed once the solve has used that up
         return self._whole if self._without_fixed is None else self._without_fixed.problem
 
     def start(self, given: Place | None) -> list[float | None]:

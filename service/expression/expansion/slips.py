@@ -11,7 +11,7 @@ from ..usage import usage_of
 
 def stray_indices(variables: Collection[str], indices: Collection[str], lists: Collection[str]) -> Iterator[str]:
     """Variables that look like an index outside its loop, or like an entry whose brackets are missing."""
-    for name in variables if indices else ():
+    for name in variables:
         stem, _, suffix = name.rpartition("_")
         if name in indices:
             yield f"'{shorten(name)}' is an index inside a loop, and was read as a variable outside it."
@@ -23,7 +23,7 @@ def stray_indices(variables: Collection[str], indices: Collection[str], lists: C
 
 def namesakes(variables: Collection[str]) -> Iterator[str]:
     """A variable x beside x[1]."""
-    for family in dict.fromkeys(family_of(name) for name in variables if "[" in name):
+    for family in {family_of(name): None for name in variables if "[" in name}:
         if family in variables:
             shown = shorten(family)
             yield f"'{shown}' was read as a variable apart from {shown}[…]; `shapes` makes it the list of them."

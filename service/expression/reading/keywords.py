@@ -17,7 +17,7 @@ CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ANY_KEYWORD = re.compile(r"(?:for|if|in)(?<![^\W\d]in)\b")
 _ENDS_OPERAND = frozenset({"number", "name", "text", "superscript", "|", *CLOSERS.values()})
 _STARTS_LIST = frozenset({"number", "name", *CLOSERS})
-_SHOWS_CONDITION = frozenset({*RELATIONS, "not", "in", ".", "["})
+_SHOWS_CONDITION = frozenset({*RELATIONS, "not", "in", "."})
 _LONGEST_PATTERN = 60  # tokens between `for` and `in`
 
 

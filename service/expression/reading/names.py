@@ -86,7 +86,8 @@ def _by_length(number: re.Match[str]) -> str:
 
 def near_function(name: str, defined: Collection[str] = ()) -> str | None:
     """What a name before a bracket was probably meant to be."""
-    if len(name) > 1 and (match := closest(name, [*CALLABLE, *MODEL_WORDS, *defined], 0.7)):
+    is_word = len(name.rstrip("0123456789_")) > 1 and "[" not in name  # x1(…) and c[1](…) are likely products
+    if len(name) > 1 and (match := closest(name, [*CALLABLE, *MODEL_WORDS, *defined] if is_word else CALLABLE, 0.7)):
         prefix = name.removesuffix(match)
         return f"{match}(…) or {prefix}*{match}(…)" if len(prefix) == 1 else f"{match}(…)"
     return None
