@@ -25,6 +25,32 @@ def sparse_problem(variables: int) -> Request:
     return "/v1/minimize", {"expression": "+".join(terms), "start": 0}
 
 
+def modelled(variables: int) -> Request:
+    return "/v1/minimize", {
+        "expression": "sum((x[i] - x[i + 1])^2 + (x[i] - i % 7)^4 for i in range(n - 1))",
+        "parameters": {"n": variables},
+        "start": 0,
+    }
+
+
+def constrained(variables: int) -> Request:
+    return "/v1/minimize", {
+        "expression": "sum((x[i] - sin(i))^2 for i in range(n))",
+        "constraints": ["x[i] + x[i + 1] <= 1 for i in range(n - 1)"],
+        "parameters": {"n": variables},
+    }
+
+
+def likelihood(rows: int) -> Request:
+    a, b = ([math.sin(pace * row) for row in range(rows)] for pace in (1.0, 2.7))
+    chosen = [int(math.sin(row * row) < 0.8 * a[row] - 0.3 * b[row]) for row in range(rows)]
+    return "/v1/minimize", {
+        "expression": "sum(log(1 + exp(score)) - chosen*score)",
+        "define": {"score": "c0 + c1*a + c2*b"},
+        "data": {"a": a, "b": b, "chosen": chosen},
+    }
+
+
 def _rows(count: int) -> list[tuple[float, float]]:
     return [(10 * row / count, 5 * math.exp(-7 * row / count) + 1 + 0.01 * math.sin(row * row)) for row in range(count)]
 
@@ -66,7 +92,10 @@ def cost(request: Request) -> tuple[float, float]:
 def main() -> None:
     cases: list[tuple[str, Callable[[int], Request], int]] = [
         ("characters of formula", long_formula, 20_000),
-        ("variables, sparse", sparse_problem, 100),
+        ("variables, written out", sparse_problem, 1000),
+        ("variables, as a sum", modelled, 10_000),
+        ("variables and constraints", constrained, 10_000),
+        ("rows of a likelihood", likelihood, 50_000),
         ("data rows, as columns", fit_columns, 50_000),
         ("data rows, as CSV", fit_csv, 50_000),
     ]

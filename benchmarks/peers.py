@@ -33,8 +33,7 @@ _ARITHMETIC = {
 
 def translate(problem: Problem, symbols: list[Any], functions: dict[str, Any]) -> list[Any]:
     """The objective and the constraints in another library's terms. Raises KeyError if it lacks a function."""
-    formula = problem.objective
-    assert isinstance(formula, Formula)
+    formula = problem.formula
     graph, roots = formula.graph, [formula.root, *(problem.constraints.roots if problem.constraints else ())]
     built: dict[int, Any] = dict(zip(formula.inputs, symbols, strict=True))
     for node in graph.reachable(roots):

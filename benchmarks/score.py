@@ -59,8 +59,8 @@ def score(cases: list[Case], is_global: bool, seconds: float) -> None:
     results: dict[str, list[tuple[Result, bool, bool]]] = {name: [] for name in ("Lowpoint", *peers)}
     for case in cases:
         request = SolveRequest.model_validate(case["request"])
-        statement = state(request, Context(Limits()))
-        problem = statement.problem(request.bounds, statement.formula(_SIGNS[case["path"]]))
+        statement = state(request, Context(Limits()), Clock())
+        problem = statement.problem(request.bounds, _SIGNS[case["path"]])
         start = choose_start(problem, statement.start(request.start), Clock())
         for name in results:
             try:

@@ -19,6 +19,7 @@ FILES = [
     "global-nd",
     "all-minima",
     "verdicts",
+    "model-language",
 ]
 # Every case of a file must hold, except in these.
 AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54}

@@ -9,8 +9,12 @@ from lowpoint.expression.arrays import chained, layout
 from lowpoint.expression.arrays.layout import laid_out
 from lowpoint.expression.arrays.tape import Tape
 from lowpoint.expression.sheet import Sheet
+from lowpoint.problem.constraints import rows_of
+from lowpoint.problem.large import LargeModel
 from lowpoint.problem.objective import Formula
 from tests.expression.test_evaluators import compiled
+from tests.support.calls import statement_of
+from tests.support.models import models, point_of
 from tests.support.oracle import SCALE, formula
 
 NAMES = [f"x{index}" for index in range(9)]
@@ -64,6 +68,32 @@ def test_formulas_written_out_term_by_term(nodes_in_a_term, monkeypatch):
         with np.errstate(all="ignore"):
             compared += assert_same_derivatives(Tape(plan, plan.outputs), by_nodes, x, (text, x))
     assert compared > 30 * SCALE
+
+
+@pytest.mark.parametrize(("seed", "count", "sizes", "depth"), [(22, 60, (2, 3, 7), 3), (23, 12, (45,), 2)])
+def test_models_have_the_same_derivatives_as_when_written_out(seed, count, sizes, depth):
+    for number, model in enumerate(models(seed, count, sizes, depth, smooth=True)):
+        statement, request = statement_of(model.request()), model.request()
+        read, x = statement.model, [point_of(number)(name) for name in statement.names]
+        rows = list(rows_of(statement.graph, ((each.links, each.count) for each in read.constraints)))
+        texts = [text for each in read.constraints for text in each.texts()]
+        large = LargeModel(read.sheet, statement.inputs, read.objective, texts, rows, {})
+        (objective, constraints), (formula, by_nodes) = large.functions(), large.by_nodes
+        pairs = [(objective.value(x), model.objective(point_of(number))), (objective.gradient(x), formula.gradient(x))]
+        if x:
+            pairs.append((objective.hessian(x), formula.hessian(x)))
+        if x and rows:
+            weights = np.cos(np.arange(len(constraints)))
+            pairs += [
+                (constraints.values(x), by_nodes.values(x)),
+                (constraints.owners, by_nodes.owners),
+                (constraints.jacobian(x), by_nodes.jacobian(x)),
+                [each.lagrangian_hessian(x, 0.5, weights, dense=True) for each in (constraints, by_nodes)],
+            ]
+        for ours, theirs in pairs:
+            np.testing.assert_allclose(
+                ours, theirs, 1e-8, 1e-8 * (1 + np.abs(theirs).max(initial=0)), err_msg=str(request)
+            )
 
 
 def test_like_terms_make_one_group():
