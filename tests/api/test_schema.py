@@ -53,6 +53,8 @@ def test_real_formulas_with_extreme_numbers(hurried):
             "tolerances": {rng.choice(["x", "value", "gradient", "constraint"]): abs(rng.choice(numbers))},
         }
         known = route.request.model_fields
+        if "target" not in known:  # elsewhere a column is a list, which these formulas do not sum
+            del fields["data"]
         body = {
             name: value
             for name, value in fields.items()

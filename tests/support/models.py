@@ -193,7 +193,7 @@ class _Writer:
 
     def function_of(self, operand):
         forms = ["sin({})", "tanh({})", "atan({})^2", "exp(cos({}))", "log(1 + ({})^2)", "normcdf({})", "normpdf({})"]
-        forms += ["(-{})", "1/(2 + sin({}))"] + ([] if self.smooth else ["abs({})", "max({}, 0.25)"])
+        forms += ["(-{})", "(1/(2 + sin({})))"] + ([] if self.smooth else ["abs({})", "max({}, 0.25)"])
         return self.rng.choice(forms).format(operand)
 
     def scalar(self, scope, depth):
