@@ -57,6 +57,11 @@ def test_a_sum_outside_the_range_of_doubles_on_the_way():
     assert (answer["value"], *answer["gradient"]) == pytest.approx((900 + math.log(total), 1))
 
 
+def test_a_polynomial_at_zero():
+    answer = call("expression", "sum((k + 1)*x^k for k in range(n))", at=0, parameters={"n": 3000})
+    assert (answer["value"], answer["gradient"], answer["hessian"]) == (1, [2], [[6]])
+
+
 def test_a_method_with_a_dense_matrix_is_refused_with_another():
     assert "l-bfgs-b" in refusal("minimize", "sum(x[i]^2 for i in range(n))", method="nelder-mead", **MANY)["detail"]
 

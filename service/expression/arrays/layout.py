@@ -6,6 +6,8 @@ import numpy as np
 
 from ..interval import Floats
 from ..sheet import Cells, Part, Sheet
+from ..substitution import substituted
+from ..terms import Term
 from ..usage import usage_of
 from .group import Group
 from .shapes import Sorter, cut_nodes
@@ -120,7 +122,18 @@ class Layout:
             if leaf not in sheet.data
         }
         data = {leaf: sheet.data[leaf] for leaf in leaves if leaf in sheet.data}
-        self._keep(Group(graph, root, reads, data, _ONE, targets))
+        self._keep(Group(graph, self._with_plain_powers(root), reads, data, _ONE, targets))
+
+    def _with_plain_powers(self, root: int) -> int:
+        """x^k for k from data: at x = 0 the rule for a power's slope gives 0/0 where k is 0 or 1."""
+        graph, safer = self._graph, {}
+        for node in graph.reachable([root]):
+            exponents = self._sheet.data.get(graph.args[node][1]) if graph.ops[node] == "pow" else None
+            if exponents is not None and np.isin(exponents, (0, 1)).any():
+                base, exponent = (Term(graph, each) for each in graph.args[node])
+                unless_zero = exponent.call("eq", 1).call("where", base, Term(graph, node))
+                safer[node] = exponent.call("eq", 0).call("where", 1, unless_zero).node
+        return substituted(graph, [root], safer)[0]
 
     def _keep(self, group: Group) -> None:
         level = 1 + max((int(self._levels[cells].max()) for cells in group.cells), default=0)

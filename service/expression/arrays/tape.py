@@ -70,7 +70,8 @@ class _Slopes:
                 entries.append(row.sum(keepdims=True) if len(cells) == len(group.targets) == 1 else row)
         if self._is_direct:
             return self._assemble(_joined(entries)[self._kept])
-        local = self._assemble(_joined(entries))
+        local = self._assemble(_joined(entries)).copy()
+        local.eliminate_zeros()  # a branch that is not taken may have no slope at all
         step = local[self._wanted]
         total = step[:, : self._inputs]
         while (step := step @ local).nnz:  # the inputs' own rows are empty, so this ends at the deepest cell

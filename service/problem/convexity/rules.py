@@ -31,7 +31,7 @@ Range = tuple[float, float]
 _SUMS = ("add", "sub", "neg")
 _LOGARITHMS = ("log", "log2", "log10")
 _WAVES = frozenset({"sin", "cos", "tan"})
-_RULED = frozenset({"exp", "expm1", *_LOGARITHMS, "log1p", "min", "max", "normcdf", "normpdf", "abs", "hypot", "cosh"})
+_RULED = frozenset({"exp", "expm1", *_LOGARITHMS, "log1p", "min", "max", "erfc", "abs", "hypot", "cosh"})
 _BOTH_LOGS = LOG_CONVEX | LOG_CONCAVE
 
 
@@ -273,8 +273,8 @@ class Composer:
             return CONVEX * bool(flags & LOG_CONVEX) | flags & CONCAVE
         if op in ("min", "max"):
             return flags & self._of(args[1]).flags & (CONVEX if op == "max" else CONCAVE)
-        if op in ("normcdf", "normpdf"):
-            return LOG_CONCAVE * bool(flags & CONCAVE if op == "normcdf" else flags & AFFINE == AFFINE)
+        if op == "erfc":  # the normal distribution
+            return LOG_CONCAVE * bool(flags & CONVEX)
         return (LOG_CONVEX if op == "cosh" else CONVEX) * all(map(self._size_is_convex, args))
 
 
