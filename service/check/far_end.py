@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..problem.objective import Array
+from ..problem.scale import term_sizes
 from .finding import Fate
 from .terrain import Terrain
 
@@ -14,6 +15,7 @@ _STRIDES = 16  # from the end of a walk to the end of the doubles
 _ROUNDING_OF_A_STRIDE = 1e-9  # relative
 _BISECTIONS = 12
 _CLEARLY = 1e6  # times a row's rounding error; the powers are not exact, so a row that binds drifts a little
+_BEYOND_DRIFT = 0.1  # as a share of the row's terms
 _GROWING = 1.01  # a variable that grew by less than this over the last step has settled
 
 
@@ -53,14 +55,17 @@ def end_beyond(terrain: Terrain, before: Array, reached: Array) -> Array | None:
 
 
 def _is_barred(terrain: Terrain, before: Array, x: Array) -> bool:
-    """By a bound, or by a row that the walk had not yet met."""
+    """By a bound, by a row that the walk had not yet met, or by one that it had only begun to follow."""
     problem, rows = terrain.problem, terrain.problem.constraints
     if ((problem.clip(x) != x) & (abs(x) > abs(before))).any():
         return True
     if rows is None:
         return False
     was_slack = rows.values(before.tolist()) < -_CLEARLY * rows.noise(before.tolist())
-    return bool((~rows.equal & was_slack & (rows.values(x.tolist()) > _CLEARLY * rows.noise(x.tolist()))).any())
+    values, noise = rows.values(x.tolist()), rows.noise(x.tolist())
+    is_met_at_last = ~rows.equal & was_slack & (values > _CLEARLY * noise)
+    is_left_behind = np.isfinite(values) & (rows.violations(values) > _BEYOND_DRIFT * term_sizes(noise))
+    return bool((is_met_at_last | is_left_behind).any())
 
 
 def _has_risen(terrain: Terrain, x: Array, value: float, least: float) -> bool:

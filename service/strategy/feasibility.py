@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..check.model import LocalModel
 from ..problem.start import scattered
 from ..solvers.claims import RAN_OFF
 from ..solvers.constrained.merit import Merit, minimize_merit, natural_scales
@@ -12,6 +13,7 @@ from .penalties import inner_method
 
 _STARTS, _STARTS_FOR_MANY, _MANY = 12, 2, 100  # variables
 _MOST_LEGS = 25  # an inner solve goes some thirteen decades at most, and doubles have three hundred
+_RESTORATIONS = 20
 _GAIN = 1 - 1e-9
 _NO_CHARGE = 1e-20
 
@@ -41,4 +43,17 @@ def least_violating(task: Task) -> list[float]:
                 best, least = reached, charge
             if least < _NO_CHARGE:
                 break
-    return best
+    return _restored(task, best)
+
+
+def _restored(task: Task, x: list[float]) -> list[float]:
+    """The merit is scaled at the start, and so is blind to a tiny right side. Newton's steps on the rows are not."""
+    for _ in range(_RESTORATIONS):
+        problem = task.problem.seen_from(x)
+        if problem.is_feasible(x, task.tolerances.constraint):
+            break
+        moved = problem.clip(x + LocalModel(problem, np.array(x)).restoration).tolist()
+        if not (problem.has_value(moved) and problem.violation(moved) < problem.violation(x) / 2):
+            break
+        x = moved
+    return x

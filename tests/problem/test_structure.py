@@ -12,13 +12,14 @@ from tests.support.oracle import SCALE
 POSITIVE = {"bounds": [0, None]}
 SCORES = {"define": {"p": "1/(1 + exp(-a - b*t))"}, "parameters": {"t": [-1, 2, 3], "y": [0, 1, 0]}}
 RISK = {"shapes": {"w": 2}, "parameters": {"C": [[2, -1], [-1, 3]], "D": [[1, 3], [3, 1]]}}
+LONG_RISK = {"shapes": {"w": 20}, "parameters": {"C": [[3 if i == j else 1 for j in range(20)] for i in range(20)]}}
 KINDS = [
     ("linear", "3x - y/2 + 1", {"constraints": ["x + y <= 2"]}),
     ("linear", "abs(x - 1) + max(x, 2y, 0)", {"constraints": ["min(x, y) >= 1"]}),
     ("quadratic", "x^2 - 2x*y + y^2 + abs(x)", {"constraints": ["x == 2y"]}),
     ("quadratic", "-q*(60 - q/100)", {}),
     ("quadratic", "w @ C @ w", RISK),
-    ("convex", "sqrt(w @ C @ w) + sum(w*log(w))", RISK),
+    ("convex", "sqrt(w @ C @ w) + sum(w*log(w))", LONG_RISK),
     ("convex", "x^2 - x*y + y^2 + exp(x)", {}),
     ("convex", "x", {"constraints": ["x^2 + y^2 <= 1", "hypot(x, y - 1) <= 2 + y"]}),
     ("convex", "log(exp(x) + 2exp(y - x)) + log(1 + exp(x)) + cosh(y)", {}),

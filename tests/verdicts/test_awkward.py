@@ -24,6 +24,7 @@ from tests.support.calls import call, minimize
         ("x/1e30", {"constraints": ["x^0.1 >= 1000"]}, 1),
         ("x/exp(100)", {"constraints": ["log(x) >= 100"]}, 1),
         ("x", {"constraints": ["y <= x^3", "y >= 0"]}, 0),
+        ("(-2x - 3y - z)/1e107", {"constraints": ["x + y + z <= 1.6e107"], "bounds": [0, None]}, -4.8),
     ],
 )
 def test_solved(expression, fields, value):
@@ -71,3 +72,8 @@ def test_a_tiny_right_side_is_met_between_large_variables(method):
     answer = minimize("(x - 1)^2 + (y - 2)^2", constraints=["x - y >= 1e-9"], method=method)
     assert answer["success"]
     assert answer["x"]["x"] - answer["x"]["y"] == pytest.approx(1e-9, rel=1e-4, abs=0)
+
+
+def test_bounds_hold_where_the_point_gains_by_the_tolerance_on_a_row():
+    answer = minimize("53000000((x + 3y)/1.3e-17 + (z - 0.5)^2)", constraints=["2x + y >= 1.3e-17"], bounds=[0, 1])
+    assert answer["certificate"]["lower"] <= 26_500_000 <= answer["certificate"]["upper"]

@@ -130,7 +130,9 @@ class Group:
         is_single = [len(self.cells[i]) == len(self.cells[j]) == 1 for i, j in self.bend_nodes]
         found = [np.zeros(1 if single else self.size) for single in is_single]
         for block, values in self._bend_program.blocks(self.arguments(state), self.size):
-            for total, single, row in zip(found, is_single, np.nan_to_num(times(factors[block], values), False, 0, 0, 0), strict=True):
+            for total, single, row in zip(
+                found, is_single, np.nan_to_num(times(factors[block], values), False, 0, 0, 0), strict=True
+            ):
                 if single:
                     total[0] += row.sum()
                 else:

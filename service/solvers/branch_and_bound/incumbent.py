@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...check.balance import pseudo_inverse
 from ...check.examine import examine
 from ...check.finding import Finding
 from ...check.snapping import snapped
@@ -158,7 +159,15 @@ class Incumbent:
     def ceiling(self) -> float:
         """The most that the optimum can be. A point that breaks a row within the tolerance gains by doing so."""
         constraints = self._task.problem.constraints
-        if constraints is None or self.multipliers is None or self.x is None:
+        if constraints is None or self.x is None:
             return self.upper
-        gained = float(abs(self.multipliers) @ constraints.violations(constraints.values(self.x)))
+        # The check's multipliers may be unknown, so this is the cost of a step back onto the broken rows.
+        problem, x = self._around(self.x), np.array(self.x)
+        violations = constraints.violations(constraints.values(self.x))
+        broken, gained = violations > 0, 0.0
+        if broken.any():
+            inverse = pseudo_inverse(problem.jacobian(x)[broken], problem.scale.units(x))
+            prices = np.nan_to_num(problem.regular(problem.objective.gradient, x) @ inverse)
+            known = 0.0 if self.multipliers is None else abs(self.multipliers[broken])
+            gained = float(np.maximum(abs(prices), known) @ violations[broken])
         return self.upper + 2 * gained + self._row_rounding
