@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..problem.constraints import USUAL_TOLERANCE
 from ..problem.curvature import Curvature, DenseCurvature
-from ..problem.objective import EPSILON, Array, Matrix
+from ..problem.objective import EPSILON, Array, Matrix, finite
 from ..problem.problem import Problem
 from ..problem.scale import NOISE_FACTOR, PRECISION, term_sizes
 from ..problem.sparse_curvature import SparseCurvature
@@ -43,7 +43,7 @@ class LocalModel:
             self.held = -self.gradient * self.outward > self.gradient_noise
         self.hessian = problem.hessian(x, self.multipliers)
         self.curvature = self.curvature_of(self.hessian)
-        self.tangent_step = np.nan_to_num(self.curvature.newton(self.residual * ~self.held))
+        self.tangent_step = finite(self.curvature.newton(self.residual * ~self.held))
 
     @cached_property
     def gradient_noise(self) -> Array:
@@ -65,7 +65,7 @@ class LocalModel:
         self.normals = self.jacobian[self.binding]
         self.inverse = pseudo_inverse(self.normals, self.units * ~self.held)
         self.residual = self.gradient + self.multipliers @ self.jacobian
-        self.restoration = np.nan_to_num(self.inverse @ -np.nan_to_num(self.values[self.binding]))
+        self.restoration = finite(self.inverse @ -finite(self.values[self.binding]))
         self.noise += float(abs(self.multipliers) @ self.row_noise)
 
         violations = constraints.violations(self.values)
@@ -81,12 +81,12 @@ class LocalModel:
         rows, sides = np.flatnonzero(self.active), np.flatnonzero(self.outward)
         directions, lengths = normalized(self.active_normals, self.units)
         either_sign = np.append(equal[rows], np.zeros(len(sides), bool))
-        gradient, noise = np.nan_to_num(self.gradient * self.units), np.nan_to_num(self.gradient_noise * self.units)
+        gradient, noise = finite(self.gradient * self.units), finite(self.gradient_noise * self.units)
         guess = None
         if self._guess is not None:
             pushes = -(self.gradient + (self._guess * self.active) @ self.jacobian) * self.outward
             guess = np.nan_to_num(np.append(self._guess[rows], pushes[sides]) * lengths, posinf=0.0, neginf=0.0)
-        weights = np.nan_to_num(balance(directions, either_sign, gradient, noise, guess) / lengths)
+        weights = finite(balance(directions, either_sign, gradient, noise, guess) / lengths)
         self.multipliers = np.zeros(len(equal))
         self.multipliers[rows] = weights[: len(rows)]
         self.binding = equal | (self.multipliers > 0)
@@ -158,7 +158,7 @@ class LocalModel:
     def steepest(self) -> Array:
         """The steepest way down that the active rows and bounds allow, no longer than a unit in any variable."""
         direction = -self.residual * ~self.held * self.units
-        return np.asarray(np.nan_to_num(direction / (abs(direction).max() or 1.0)) * self.units)
+        return np.asarray(finite(direction / (abs(direction).max() or 1.0)) * self.units)
 
     @cached_property
     def force_sizes(self) -> Array:
@@ -190,7 +190,7 @@ class LocalModel:
             step = self.restoration + self.curvature.newton(
                 self.residual * ~self.held + self.hessian @ self.restoration
             )
-        return self.problem.clip(self.x + np.nan_to_num(step))
+        return self.problem.clip(self.x + finite(step))
 
     def is_negligible(self, step: Array) -> bool:
         """Whether what a Newton step asks beyond the reach of x would change the value by no more than rounding."""
@@ -211,7 +211,7 @@ class LocalModel:
         """A row counts as active from a little way off, but the last of that way may be worth much of the value."""
         if self.multipliers is None:
             return True
-        return float(abs(self.multipliers) @ np.maximum(-np.nan_to_num(self.values), 0.0)) <= self.worth_having
+        return float(abs(self.multipliers) @ np.maximum(-finite(self.values), 0.0)) <= self.worth_having
 
     @cached_property
     def is_unbalanced(self) -> bool:

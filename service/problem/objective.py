@@ -36,6 +36,11 @@ def derivatives_along(graph: Graph, slopes: Sequence[int], inputs: Sequence[int]
     return vector, derivatives.gradient(graph, derivatives.weighted_sum(graph, slopes, vector), inputs)
 
 
+def finite(values: Array) -> Array:
+    """With zero for NaN, and the largest double for infinity. NumPy's own way is slow where there are none."""
+    return values if np.isfinite(values).all() else np.nan_to_num(values)
+
+
 class Objective(ABC):
     """A function to minimize. Where it or a derivative has no value, that number is NaN."""
 

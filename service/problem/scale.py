@@ -40,12 +40,22 @@ class Scale:
         numbers: Collection[float],
     ) -> None:
         self._low, self._high, self._origin, self._span, self._numbers = low, high, origin, span, numbers
-        self._widths = high - low
-        self._hints: Array = np.maximum(np.abs(origin) if len(origin) else np.zeros(len(low)), span)
-        self._extras = len(extra_sizes)
-        if extra_sizes:
-            self._hints[-len(extra_sizes) :] = extra_sizes
-        self._all_hinted = bool(self._hints.all())
+        self._extra_sizes, self._extras = extra_sizes, len(extra_sizes)
+
+    @cached_property
+    def _widths(self) -> Array:
+        return self._high - self._low
+
+    @cached_property
+    def _hints(self) -> Array:
+        hints: Array = np.maximum(np.abs(self._origin) if len(self._origin) else np.zeros(len(self._low)), self._span)
+        if self._extras:
+            hints[-self._extras :] = self._extra_sizes
+        return hints
+
+    @cached_property
+    def _all_hinted(self) -> bool:
+        return bool(self._hints.all())
 
     def sizes(self, x: Array) -> Array:
         """A typical magnitude for each variable, never zero. One that has shown no size takes the largest."""

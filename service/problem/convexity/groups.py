@@ -10,7 +10,8 @@ from ...expression.arrays.tape import Tape
 from ...expression.sheet import Cells
 from ..objective import Array
 from .quadratics import curving_of
-from .rules import Composer, Range
+from .ranges import Range
+from .rules import Composer
 from .traits import AFFINE, CONVEX, KEPT_BY_SUMS, LOG_CONVEX, SQUARE, negated
 
 _MOST_FACTORIZED = 100  # cells; each costs a Hessian

@@ -12,6 +12,7 @@ from ...expression.graph import Graph
 from ...expression.interval import EMPTY
 from ..objective import Formula
 from .quadratics import curving_of
+from .ranges import Range, rough_range
 from .traits import (
     AFFINE,
     CONCAVE,
@@ -27,7 +28,6 @@ from .traits import (
     of_constant,
 )
 
-Range = tuple[float, float]
 _SUMS = ("add", "sub", "neg")
 _LOGARITHMS = ("log", "log2", "log10")
 _WAVES = frozenset({"sin", "cos", "tan"})
@@ -117,7 +117,10 @@ class Composer:
 
     def _is_positive(self, node: int) -> bool:
         """Or zero."""
-        return bool(self._plain(node).flags & (_BOTH_LOGS | SQUARE)) or self.range(node)[0] >= 0
+        if self._plain(node).flags & (_BOTH_LOGS | SQUARE):
+            return True
+        is_plainly_not = rough_range(self._graph, node, self._range_of_leaf)[0] < 0
+        return not is_plainly_not and self.range(node)[0] >= 0
 
     def _as_factor(self, node: int) -> Traits:
         """A concave function that is not negative is also log-concave, and of the first order."""
@@ -131,7 +134,10 @@ class Composer:
         traits = self._of(node)
         if traits.has(AFFINE):
             return True
-        return self._is_positive(node) if traits.has(CONVEX) else traits.has(CONCAVE) and self.range(node)[1] <= 0
+        if traits.has(CONVEX):
+            return self._is_positive(node)
+        can_be_positive = rough_range(self._graph, node, self._range_of_leaf)[1] > 0
+        return traits.has(CONCAVE) and not can_be_positive and self.range(node)[1] <= 0
 
     def _compose(self, op: str, args: tuple[int, ...]) -> Traits:
         first, last = args[0], args[-1]

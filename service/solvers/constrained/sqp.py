@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from ...check.finding import Finding
 from ...check.words import Stop
-from ...problem.objective import Array
+from ...problem.objective import Array, finite
 from ...problem.problem import Problem
 from ..claims import RAN_OFF, Claims
 from ..multivariate.from_scipy import Scaling
@@ -44,11 +44,11 @@ def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -
         if name not in latest or latest[name][0] != z.tobytes():
             task.meter.budget.proceed()
             if name == "values":
-                result = np.nan_to_num(-constraints.values(scaling.x(z).tolist()) / scales, nan=-_NO_VALUE)
+                result = np.fmax(-constraints.values(scaling.x(z).tolist()) / scales, -_NO_VALUE)
             else:
                 slopes = problem.regular(constraints.jacobian, scaling.x(z))
                 result = -slopes * scaling.scale / scales[:, None]
-            latest[name] = z.tobytes(), np.clip(np.nan_to_num(result), -_NO_VALUE, _NO_VALUE)
+            latest[name] = z.tobytes(), finite(result).clip(-_NO_VALUE, _NO_VALUE)
         return latest[name][1]
 
     equalities = np.flatnonzero(constraints.equal)
