@@ -23,6 +23,7 @@ def lifted_model(model: LocalModel, switches: list[int], tolerance: float | None
     for revisions in range(_MOST_REVISIONS + 1):
         if not kinks:
             break
+        problem.objective.graph.clock.tick()
         lifted = Lifted(problem, kinks, x)
         inner = LocalModel(lifted.problem, np.array(lifted.forward(x)), tolerance)
         is_level = (abs(inner.residual * ~inner.held) <= inner.residual_noise).all()
@@ -43,9 +44,12 @@ def _revised(kinks: dict[int, Kink], lifted: Lifted, inner: LocalModel) -> dict[
     graph, count = inner.problem.objective.graph, len(lifted.extras)
     step = _TRIAL_STEP * inner.steepest
     revised = dict(kinks)
+    watched = [each for kink in lifted.kinks.values() for each in kink.parts or kink.pieces]
+    before, after = (lifted.values_of(watched, x.tolist()) for x in (inner.x, inner.x + step))
+    changes = iter((after - before).tolist())
     for index, (node, kink) in enumerate(lifted.kinks.items(), len(step) - count):
-        before, after = (lifted.values_of(kink.parts or kink.pieces, x.tolist()) for x in (inner.x, inner.x + step))
-        moves, rise = kink.sign * (after - before), kink.sign * step[index]
+        moves = kink.sign * np.array([next(changes) for _ in kink.parts or kink.pieces])
+        rise = kink.sign * step[index]
         needed = np.hypot.reduce(moves) if kink.parts else moves.max()
         margin = _FAIR_SHARE * (abs(moves).max() + abs(rise)) + _LEAST_MOVE * _TRIAL_STEP * inner.units[index]
         if rise > needed + margin:
