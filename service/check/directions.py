@@ -9,7 +9,7 @@ from .balance import into_cone, normalized
 from .model import LocalModel
 
 MOST_AXES = 24
-_RANDOM_DIRECTIONS = 8
+_RANDOM_DIRECTIONS, _FEWER_DIRECTIONS = 8, 2
 _ASIDE = (1e-3, -1e-3, 1e-1)  # in units: how far off the curvature is looked at again
 _CONE_STARTS, _CONE_STEPS = 12, 25
 _BENDS_DOWN = -1e-9  # a curvature below this share of the greatest is no rounding error
@@ -24,19 +24,21 @@ def lines(model: LocalModel, hints: Sequence[Array]) -> Iterator[Line]:
         return
     yield from ((hint, False) for hint in hints)
     steepest = model.steepest
-    yield model.tangent_step, True
-    yield steepest, True
-    yield steepest * (model.x == 0), False
+    if not model.is_balanced:
+        yield model.tangent_step, True
+        yield steepest, True
+        yield steepest * (model.x == 0), False
     soft = [each / (abs(each / model.units).max() or 1.0) for each in model.curvature.soft_directions()]
     yield from ((direction, True) for direction in soft[:MOST_AXES])
-    for index in np.argsort(-abs(steepest / model.units), kind="stable")[:MOST_AXES]:
+    # Once the forces are known to balance, only a direction with little curvature can lead down.
+    for index in np.argsort(-abs(steepest / model.units), kind="stable")[: 0 if model.is_balanced else MOST_AXES]:
         yield (np.arange(size) == index) * 1.0, False
     random = np.random.default_rng(0)
     if has_walls(model) and not model.curvature.is_semidefinite and not model.problem.has_sparse_rows:
         yield from ((direction, True) for direction in _bending_down_within_walls(model, random))
     if len(soft) > 1:
         yield from ((direction, True) for direction in _bending_down_nearby(model, np.array(soft), random))
-    for _ in range(_RANDOM_DIRECTIONS):
+    for _ in range(_FEWER_DIRECTIONS if model.is_balanced else _RANDOM_DIRECTIONS):
         if len(soft) > 1:
             yield _within_walls(model, random.normal(size=len(soft)) @ np.array(soft)), True
         mixed = random.normal(size=size) * model.units

@@ -8,11 +8,13 @@ import numpy as np
 
 from ..clock import Clock
 from ..problem.objective import Array
-from ..problem.problem import Problem
+from ..problem.problem import DENSE_UP_TO, Problem
 from ..problem.reformulations.pieces import split_at
 from ..problem.reformulations.reformulation import Reformulation
 from ..problem.scale import NOISE_FACTOR, PRECISION
+from .binding import Estimate
 from .conditions import by_conditions
+from .duality import by_duality
 from .finding import Finding
 from .kinks import lifted_model
 from .model import LocalModel
@@ -39,12 +41,25 @@ def examine(
         return Finding(point, value, "minimum", "conditions", 0.0, problem.violation(point), feasible, feasible)
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
-    model = LocalModel(problem, snapped(problem, np.array(point)), tolerance, guess)
-    return replace(_Examination(clock, tolerance).judge(model), active=_active(model))
+    x, estimate = np.array(point), None if guess is None else Estimate(guess)
+    is_large = problem.constraints is not None and (problem.has_sparse_rows or len(point) > DENSE_UP_TO)
+    balanced = by_duality(problem, x, guess, tolerance) if is_large and guess is not None else None
+    if balanced is not None and balanced.bounds is not None and guess is not None:
+        estimate = Estimate(guess, balanced.value - balanced.bounds[0])
+    model = LocalModel(problem, snapped(problem, x) if balanced is None else x, tolerance, estimate)
+    return replace(_Examination(clock, tolerance).judge(model), active=_active(problem, model.x, model.active))
 
 
 def unexamined(problem: Problem, x: list[float]) -> Finding:
     return Finding(x, problem.objective.value(x), "unknown", "probing", violation=problem.violation(x))
+
+
+def described(problem: Problem, finding: Finding) -> Finding:
+    """With what is active at its point, for a finding that duality gave."""
+    constraints, rows = problem.constraints, np.zeros(0, bool)
+    if constraints is not None:
+        rows = constraints.equal | (constraints.values(finding.x) >= -constraints.tolerances(finding.x))
+    return replace(finding, active=_active(problem, np.array(finding.x), rows))
 
 
 def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
@@ -58,7 +73,8 @@ def _plain_minimum(problem: Problem, x: float, value: float) -> Finding | None:
     if not (is_straight and min(-before, after) > NOISE_FACTOR * objective.gradient_noise((x,))[0]):
         return None
     zero = x - slope * (2 * reach / (after - before))
-    return Finding([x], value, "minimum", gradient_norm=abs(slope), newton=np.array([zero]))
+    bounds = value - abs(slope) * reach, value
+    return Finding([x], value, "minimum", gradient_norm=abs(slope), newton=np.array([zero]), bounds=bounds)
 
 
 @dataclass(slots=True)
@@ -80,7 +96,8 @@ class _Examination:
             return self._at_switches(finding, model, switches)
         if switches is None:
             return self._probed(finding, model)
-        return _by_conditions(finding, model) or self._smooth_but_degenerate(finding, model)
+        finding = _by_conditions(finding, model) or self._smooth_but_degenerate(finding, model)
+        return replace(finding, bounds=model.bounds) if finding.is_minimum else finding
 
     def _probed(self, finding: Finding, model: LocalModel, hints: Sequence[Array] = ()) -> Finding:
         kind, fate, better = probe(model, self.clock, hints)
@@ -110,7 +127,7 @@ class _Examination:
                 assert found is not None
                 multipliers, ambiguous = lifted.multipliers_back(found), lifted.multipliers_back(smooth.dependent)
             if inner.is_minimum:
-                finding = replace(finding, kind=inner.kind, gradient_norm=inner.gradient_norm)
+                finding = replace(finding, kind=inner.kind, gradient_norm=inner.gradient_norm, bounds=smooth.bounds)
                 return replace(finding, multipliers=multipliers, ambiguous=ambiguous)
             hints = [step[: len(model.x)] for step in (smooth.tangent_step + smooth.restoration, smooth.steepest)]
         finding = self._probed(finding, model, hints)
@@ -142,7 +159,9 @@ class _Examination:
             return probed
         kind: Kind = "flat" if any(each.kind == "flat" for each in findings) else "minimum"
         basis: Basis = "conditions" if all(each.meets_conditions for each in findings) else "probing"
-        return replace(probed, kind=kind, basis=basis, fate=None)
+        ends = [end for each in findings for end in each.bounds or ()]
+        bounds = (min(ends), max(ends)) if len(ends) == 2 * len(findings) else None
+        return replace(probed, kind=kind, basis=basis, fate=None, bounds=bounds)
 
 
 def _joins(piece: LocalModel, whole: LocalModel) -> bool:
@@ -193,10 +212,10 @@ def _point_back(form: Reformulation, x: Array | None) -> Array | None:
     return None if x is None else np.array(form.back(x.tolist()))
 
 
-def _active(model: LocalModel) -> tuple[str, ...]:
-    problem, point = model.problem, model.x.tolist()
-    names = [] if problem.constraints is None else problem.constraints.named(model.active)
-    for index in np.flatnonzero(model.outward).tolist():
-        relation = "<=" if model.outward[index] > 0 else ">="
+def _active(problem: Problem, x: Array, rows: Array) -> tuple[str, ...]:
+    names = [] if problem.constraints is None else problem.constraints.named(rows)
+    point, at_high = x.tolist(), x >= problem.high
+    for index in np.flatnonzero(at_high | (x <= problem.low)).tolist():
+        relation = "<=" if at_high[index] else ">="
         names.append(f"{problem.names[index]} {relation} {repr(point[index]).removesuffix('.0')}")
     return tuple(names)

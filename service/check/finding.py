@@ -28,6 +28,9 @@ class Finding:
     better: Array | None = None  # a feasible point that is clearly lower
     within: Reformulation | None = None  # the piece of a kinked problem that holds the way to it
     newton: Array | None = None  # where Newton's method goes next, given only where the curvature is positive
+    bounds: tuple[float, float] | None = None  # on the least value near x; for a convex problem, on the least of all
+    conflict: Array | None = None  # marks rows that are proven to contradict each other
+    ray: Array | None = None  # a direction in which the value is proven to fall for ever
 
     @property
     def is_minimum(self) -> bool:

@@ -31,6 +31,10 @@ class Judge:
             self._latest = x, finding
         return self._latest[1]
 
+    def remember(self, finding: Finding) -> None:
+        """For a point that another part of the check has judged, as duality does an engine's."""
+        self._latest = finding.x, finding
+
     def _within_tolerance(self, finding: Finding, exact: Finding) -> Finding:
         """A point short of the minimum passes if a true minimum lies as near as the caller asked."""
         if not exact.is_minimum:
@@ -45,7 +49,7 @@ class Judge:
             and distance.max() <= _NEWTON_STEPS_AWAY * abs(finding.newton - x).max()
         )
         if near_in_x or near_in_value or near_by_slope:
-            return replace(
-                finding, kind=exact.kind, basis=exact.basis, multipliers=exact.multipliers, better=None, newton=None
-            )
+            bounds = exact.bounds and (exact.bounds[0], max(exact.bounds[1], finding.value))
+            finding = replace(finding, multipliers=exact.multipliers, bounds=bounds, better=None, newton=None)
+            return replace(finding, kind=exact.kind, basis=exact.basis)
         return finding

@@ -12,6 +12,7 @@ from ..problem.problem import Problem
 from ..problem.scale import NOISE_FACTOR, PRECISION, term_sizes
 from ..problem.sparse_curvature import SparseCurvature
 from .balance import RANK_CUT, balance, dependent_rows, normalized, pseudo_inverse
+from .binding import Estimate, binding_at, measures_at
 
 _LONGEST_UNSEEN_STEP = 1e-3  # past this share of a variable's size, "as low as rounding can show" is not near enough
 FORCE_ERROR = 64 * EPSILON  # relative; what solving for the multipliers leaves of the forces that they balance
@@ -19,19 +20,29 @@ _ERROR_SAMPLES = 3
 _ROUGHLY_BALANCED = 1e-3  # a force that is this share of its terms is no matter of accuracy
 
 
+def harmless_dust(x: Array, gradient: Array, steepness: Matrix, multipliers: Array, noise: float) -> Array:
+    """For each row: what is rounding beside the largest variable, and would cost no more than `noise` to mend."""
+    widths = steepness.sum(axis=1)
+    prices = np.fmax(abs(multipliers), steepness @ abs(gradient) / (steepness * steepness).sum(axis=1))
+    return np.asarray(np.fmin(np.minimum(EPSILON * abs(x).max() * widths, USUAL_TOLERANCE), noise / prices))
+
+
 class LocalModel:
-    def __init__(self, problem: Problem, x: Array, tolerance: float | None = None, guess: Array | None = None) -> None:
-        """`guess` is an estimate of the multipliers, which helps only to find them."""
-        self.problem, self.x, self._guess = problem, x, guess
+    def __init__(
+        self, problem: Problem, x: Array, tolerance: float | None = None, estimate: Estimate | None = None
+    ) -> None:
+        self.problem, self.x, self._estimate = problem, x, estimate
+        self.is_balanced = estimate is not None and estimate.gap is not None  # duality has shown it already
         point = x.tolist()
         self.value = problem.objective.value(point)
-        self.units = problem.scale.units(x)
+        self.units = problem.scale.even_units(x) if self.is_balanced else problem.scale.units(x)
         self.reach = problem.scale.reach(x)
         self.gradient = problem.regular(problem.objective.gradient, x)
         self.noise = NOISE_FACTOR * problem.objective.noise(point)
         self.outward = (x >= problem.high) * 1.0 - (x <= problem.low)
         self.held = np.zeros(len(x), bool)  # on a bound that really holds the variable back
         self.multipliers: Array | None = None
+        self.active = np.zeros(0, bool)
         self.residual = self.gradient  # the Lagrangian's gradient
         self.restoration = np.zeros(len(x))  # the shortest step onto the binding rows
         self.normals: Matrix = np.zeros((0, len(x)))  # of the rows that really hold x back
@@ -60,7 +71,10 @@ class LocalModel:
         slack = np.maximum(np.minimum(allowed, PRECISION * (steepness @ self.units)), steepness @ self.reach)
         self.active = constraints.equal | (self.values >= -np.maximum(slack, self.row_noise))
 
-        self._find_multipliers(constraints.equal)
+        if self._estimate is not None and self._estimate.gap is not None:
+            self._take_multipliers(self._estimate.multipliers, self._estimate.gap)
+        else:
+            self._find_multipliers(constraints.equal)
         assert self.multipliers is not None
         self.normals = self.jacobian[self.binding]
         self.inverse = pseudo_inverse(self.normals, self.units * ~self.held)
@@ -70,12 +84,20 @@ class LocalModel:
 
         violations = constraints.violations(self.values)
         if tolerance is None:
-            # What is rounding beside the largest variable cannot be told from zero, unless the value shows it.
-            dust = np.minimum(EPSILON * abs(self.x).max() * steepness.sum(axis=1), USUAL_TOLERANCE)
-            allowed = np.where(abs(self.multipliers) * violations <= self.noise, np.maximum(allowed, dust), allowed)
+            allowed = np.maximum(allowed, harmless_dust(self.x, self.gradient, steepness, self.multipliers, self.noise))
         self.violation = float(violations.max())
         self.feasible = bool((violations <= allowed).all())
         self.within_rounding = bool((violations <= np.maximum(allowed, NOISE_FACTOR * self.row_noise)).all())
+
+    def _take_multipliers(self, multipliers: Array, gap: float) -> None:
+        """A gain within the gap is then no sign of a way down."""
+        problem, residual = self.problem, self.gradient + multipliers @ self.jacobian
+        measures = measures_at(problem, self.x, self.gradient, self.jacobian, multipliers)
+        self.binding, sides = binding_at(problem, self.x, residual, self.values, multipliers, measures)
+        self.held = (sides != 0) & (abs(residual) > FORCE_ERROR * (abs(multipliers) @ abs(self.jacobian)))
+        self.outward, self.active = np.where(self.held, sides, self.outward), self.active | self.binding
+        self.multipliers = multipliers * self.binding
+        self.noise += 2 * gap
 
     def _find_multipliers(self, equal: Array) -> None:
         rows, sides = np.flatnonzero(self.active), np.flatnonzero(self.outward)
@@ -83,9 +105,10 @@ class LocalModel:
         either_sign = np.append(equal[rows], np.zeros(len(sides), bool))
         gradient, noise = finite(self.gradient * self.units), finite(self.gradient_noise * self.units)
         guess = None
-        if self._guess is not None:
-            pushes = -(self.gradient + (self._guess * self.active) @ self.jacobian) * self.outward
-            guess = np.nan_to_num(np.append(self._guess[rows], pushes[sides]) * lengths, posinf=0.0, neginf=0.0)
+        if self._estimate is not None:
+            estimated = self._estimate.multipliers
+            pushes = -(self.gradient + (estimated * self.active) @ self.jacobian) * self.outward
+            guess = np.nan_to_num(np.append(estimated[rows], pushes[sides]) * lengths, posinf=0.0, neginf=0.0)
         weights = finite(balance(directions, either_sign, gradient, noise, guess) / lengths)
         self.multipliers = np.zeros(len(equal))
         self.multipliers[rows] = weights[: len(rows)]
@@ -183,6 +206,14 @@ class LocalModel:
     def worth_having(self) -> float:
         return self.problem.least_gain(self.value, self.noise) + NOISE_FACTOR * self.noise
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """On the value at the minimum, if x is found to be at one: the tangent plane lies below a convex function."""
+        distance = self.reach + 4 * abs(self.tangent_step) if self.is_convex else self.problem.scale.sizes(self.x)
+        margin = self.noise + float(abs(self.residual * ~self.held) @ distance)
+        unused = 0.0 if self.multipliers is None else 2 * float(abs(self.multipliers) @ abs(finite(self.values)))
+        return self.value - margin - unused, self.value + self.noise + unused
+
     def newton_point(self) -> Array:
         """One step of Newton's method on the optimality conditions, with the active set kept."""
         step = self.tangent_step
@@ -216,6 +247,8 @@ class LocalModel:
     @cached_property
     def is_unbalanced(self) -> bool:
         """Whether a plain force is left over, so that no multipliers describe this point."""
+        if self.is_balanced:
+            return False
         sizes = self.force_sizes + term_sizes(self.gradient_noise / NOISE_FACTOR)
         explained = self.residual_noise + _ROUGHLY_BALANCED * sizes + abs(self.hessian) @ self.reach
         return bool((abs(self.residual * ~self.held) > explained).any()) and not self.is_negligible(self.tangent_step)

@@ -53,13 +53,13 @@ class _Walk:
 class Walker:
     def __init__(self, terrain: Terrain) -> None:
         self.terrain, self._model = terrain, terrain.model
-        self._sizes = terrain.problem.scale.sizes(terrain.model.x)
+        self._sizes = self._model.units if self._model.is_balanced else terrain.problem.scale.sizes(self._model.x)
         self._has_rows = terrain.problem.constraints is not None
         self._underflows = terrain.objective.underflows(terrain.base.tolist())
 
     def _first_step(self, direction: Array) -> float:
         moving = direction != 0
-        reach = self._model.reach[moving]
+        reach = (PRECISION * self._model.units if self._model.is_balanced else self._model.reach)[moving]
         # A variable at exactly zero has no scale of its own, so its search starts from almost nothing.
         at_zero = (PRECISION if reach.any() else NEXT_TO_ZERO) * self._sizes[moving]
         return float((np.where(reach > 0, reach, at_zero) / abs(direction[moving])).min(initial=np.inf))

@@ -44,11 +44,12 @@ def is_steady(model: LocalModel) -> bool:
         return False
     offset = _OVERSHOOT * (model.tangent_step + model.restoration)
     offset += np.sqrt(2 * model.noise) * model.curvature.unit_rise() - model.reach * model.outward * model.held
-    offset -= model.inverse @ (abs(model.normals) @ model.reach)
+    if not model.is_balanced:  # duality's gap has shown that the rows are not degenerate
+        offset -= model.inverse @ (abs(model.normals) @ model.reach)
     other = problem.clip(model.x + offset)
     if not problem.has_value(other.tolist()):
         return False
-    if not (model.is_bound or model.held.any()):
+    if model.is_balanced or not (model.is_bound or model.held.any()):
         return model.curvature.agrees_with(problem.hessian(other, model.multipliers), lambda each: each)
     there = _forces_at(model, other)
     if not _same_rows_bind(model, there):
@@ -72,6 +73,8 @@ def _same_rows_bind(model: LocalModel, there: _Forces) -> bool:
 def known_multipliers(model: LocalModel) -> Array:
     """The model's multipliers, with NaN for each that is another on either side of the point."""
     assert model.multipliers is not None
+    if model.is_balanced:
+        return model.multipliers
     if model.is_unbalanced:
         return np.where(model.active, np.nan, 0.0)
     offset = np.where(model.x == 0, _AT_ZERO * model.units, _REACHES_AWAY * model.reach)

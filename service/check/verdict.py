@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..problem.objective import Array
 from ..problem.problem import Problem
 from ..spelling import listing
 from .finding import Fate, Finding
@@ -19,6 +20,7 @@ RUNAWAY = 1e13  # times the request's own numbers: out here, they are all but lo
 _FAR_BELOW = 1e9  # times the first value
 _RUNNING = 0.01  # a variable that moved this share of the farthest is named with it
 _BROKEN = 1e-3  # and a row that is broken by this share of the worst
+_MOST_NAMED = 20  # constraints of a conflict
 _WRONG_KINDS = ("maximum", "saddle", "inflection")
 
 
@@ -69,6 +71,8 @@ class Hearing:
     def verdict(self, stop: Stop, finding: Finding) -> Verdict:
         if stop.final:
             return Verdict(stop.status, stop.message)
+        if finding.conflict is not None:
+            return self._contradiction(finding.conflict)
         if not finding.feasible and not finding.fate:
             return self._outside(stop, finding)
         settled_wrongly = finding.kind in _WRONG_KINDS and not self.escapes_saddles
@@ -146,9 +150,19 @@ class Hearing:
     def _runners(self, finding: Finding) -> str:
         problem = self.problem
         moves = (np.array(finding.x) if finding.better is None else finding.better) - np.array(self.start)
+        moves = moves if finding.ray is None else finding.ray
         is_open = np.isinf(np.where(moves > 0, problem.high, problem.low))
         moves = abs(moves) * (is_open if is_open.any() else True)
         return listing([problem.names[index] for index in np.flatnonzero(moves >= _RUNNING * moves.max()).tolist()], 4)
+
+    def _contradiction(self, rows: Array) -> Verdict:
+        problem = self.problem
+        assert problem.constraints is not None
+        texts = [f"'{text}'" for text in problem.constraints.named(rows)]
+        within = " within the bounds" if problem.has_bounds else ""
+        together, mend = (" together", "one of them") if len(texts) > 1 else ("", "it")
+        message = f"No point{within} meets {listing(texts, _MOST_NAMED)}{together}; loosen or remove {mend}."
+        return Verdict("infeasible", message)
 
     def _outside(self, stop: Stop, finding: Finding) -> Verdict:
         constraints = self.problem.constraints

@@ -19,7 +19,7 @@ Status = Literal[
 ]
 Kind = Literal["minimum", "maximum", "saddle", "inflection", "flat", "not_stationary", "unknown"]
 Basis = Literal["conditions", "certificate", "probing"]
-ProofBasis = Literal["intervals"]
+ProofBasis = Literal["intervals", "convexity"]
 
 
 class Stop(NamedTuple):

@@ -50,12 +50,16 @@ def _require_fit(info: MethodInfo, problem: Problem) -> None:
     if problem.constraints is not None and not info.constraints:
         takers = listing([each.name for each in METHODS.values() if each.constraints])
         raise refuse("method", f"{info.name} cannot take constraints; use one of {takers}.")
+    if info.kinds is not None and problem.kind not in info.kinds:
+        other = "quadratic" if problem.kind == "quadratic" else "interior-point"
+        shown = "not shown to be convex" if problem.kind == "nonlinear" else f"{problem.kind}, but no simpler"
+        raise refuse("method", f"{info.name} takes {info.needs}, and this one is {shown}; use auto or {other}.")
     if info.name == "global":
         require_box(problem, "Method global")
         require_formula(problem, "Method global")
     size, rows = len(problem.names), len(problem.constraints or ())
     if not info.copes_with(size, rows):
-        other = "augmented-lagrangian" if rows else "l-bfgs-b"
+        other = "interior-point" if rows else "l-bfgs-b"
         has = f"{size} variables and {rows} constraints"
         raise refuse("method", f"{info.name} keeps a dense matrix, which {has} make too large; use auto or {other}.")
 

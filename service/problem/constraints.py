@@ -73,7 +73,17 @@ class Constraints(ABC):
 
     @abstractmethod
     def sparse_jacobian(self, x: Point) -> Matrix:
-        """Its pattern never changes."""
+        """Within `jacobian_pattern`."""
+
+    @property
+    @abstractmethod
+    def jacobian_pattern(self) -> Matrix:
+        """It has an entry wherever a slope can be other than zero."""
+
+    @property
+    @abstractmethod
+    def hessian_pattern(self) -> Matrix:
+        """The same, for the Lagrangian's second derivatives."""
 
     def jacobian(self, x: Point) -> Array:
         return np.asarray(self.sparse_jacobian(x).toarray())
@@ -182,6 +192,15 @@ class FormulaConstraints(Constraints):
         rows, columns, entries = self._slopes
         starts = np.searchsorted(rows, np.arange(len(self) + 1))
         return sparse.csr_array((np.array(entries(x), float), columns, starts), (len(self), len(x)))
+
+    @property
+    def jacobian_pattern(self) -> Matrix:
+        rows, columns, _ = self._slopes
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (len(self), len(self._objective.inputs)))
+
+    @property
+    def hessian_pattern(self) -> Matrix:
+        return self._lagrangian.hessian_pattern
 
     @cached_property
     def _lagrangian(self) -> Formula:

@@ -6,8 +6,9 @@ from scipy import sparse
 
 from .objective import Array, Matrix
 
-_REFINEMENTS = 8
-_SETTLED = 1e-15  # relative
+_REFINEMENTS = 12
+_SETTLED = 1e-14  # relative
+_OUT_OF_REACH = 1e-4  # what a damped solve mends less of than this is a contradiction among the rows
 
 
 class SaddleSystem:
@@ -16,6 +17,7 @@ class SaddleSystem:
     def __init__(self, matrix: Matrix, normals: Matrix, damping: float, shift: float = 0.0) -> None:
         self._size, rows = matrix.shape[0], normals.shape[0]
         self._matrix, self._normals, self._shift = matrix, normals, max(shift, 0.0)
+        self._transposed = normals.T
         upper, across = sparse.coo_array(sparse.triu(matrix, 1)), sparse.coo_array(normals)
         diagonal = np.arange(self._size + rows)
         entries = np.concatenate([upper.data, across.data, matrix.diagonal() + shift, np.full(rows, -damping)])
@@ -39,23 +41,44 @@ class SaddleSystem:
             return not self._failed
         return bool(np.count_nonzero(self._solver.factors()[1] > 0) == self._size)
 
+    def _damped(self, wanted: Array) -> Array:
+        return np.zeros(len(wanted)) if self._solver is None else np.asarray(self._solver.solve(wanted))
+
     def solve_once(self, force: Array, change: Array) -> tuple[Array, Array]:
-        if self._solver is None:
-            return np.zeros(len(force)), np.zeros(len(change))
-        found = self._solver.solve(np.concatenate([force, change]))
+        found = self._damped(np.concatenate([force, change]))
         return found[: self._size], found[self._size :]
 
     def solve(self, force: Array, change: Array | None = None) -> tuple[Array, Array]:
         """A step and multipliers with H step + N' multipliers = force and N step = change."""
         change = np.zeros(self._normals.shape[0]) if change is None else change
-        step, multipliers = self.solve_once(force, change)
-        for _ in range(_REFINEMENTS if len(change) else 0):  # these undo the damping
-            left = force - self._matrix @ step - self._shift * step - self._normals.T @ multipliers
-            more, more_multipliers = self.solve_once(left, change - self._normals @ step)
-            step, multipliers = step + more, multipliers + more_multipliers
-            if abs(more).max(initial=0.0) <= _SETTLED * max(abs(step).max(initial=0.0), abs(force).max(initial=0.0)):
+        wanted = np.concatenate([force, change])
+        found = self._damped(wanted)
+        if len(change):
+            found = self._undamped(found, wanted)
+        return found[: self._size], found[self._size :]
+
+    def _image(self, vector: Array) -> Array:
+        step, multipliers = vector[: self._size], vector[self._size :]
+        force = self._matrix @ step + self._shift * step + self._transposed @ multipliers
+        return np.concatenate([force, self._normals @ step])
+
+    def _undamped(self, found: Array, wanted: Array) -> Array:
+        """By generalized conjugate residuals: plain refinement crawls where rows nearly depend on each other."""
+        left, tried = wanted - self._image(found), list[tuple[Array, Array]]()
+        for _ in range(_REFINEMENTS):
+            if not np.linalg.norm(left) > _SETTLED * np.linalg.norm(wanted):
                 break
-        return step, multipliers
+            image = self._image(direction := self._damped(left))
+            for earlier, its_image in tried:
+                overlap = its_image @ image
+                direction, image = direction - overlap * earlier, image - overlap * its_image
+            length = np.linalg.norm(image)
+            if not length > _OUT_OF_REACH * np.linalg.norm(left):
+                break
+            tried.append((direction / length, image / length))
+            share = tried[-1][1] @ left
+            found, left = found + share * tried[-1][0], left - share * tried[-1][1]
+        return found
 
 
 def unit_rows(rows: Matrix) -> tuple[Matrix, Array]:

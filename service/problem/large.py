@@ -128,6 +128,10 @@ class LargeFormula(Objective):
             return self.model.by_nodes[0].sparse_hessian(x)
         return self.tape.hessian(point, _ONE)
 
+    @property
+    def hessian_pattern(self) -> Matrix:
+        return self.tape.hessian(None, _ONE)
+
     def noise(self, x: Point) -> float:
         if self._needs_wide_numbers(point := np.array(x, float)):
             return self.model.by_nodes[0].noise(x)
@@ -177,6 +181,14 @@ class LargeConstraints(Constraints):
     def sparse_jacobian(self, x: Point) -> Matrix:
         point = np.array(x, float)
         return self._by_nodes.sparse_jacobian(x) if self._needs_wide_numbers(point) else self.tape.jacobian(point)
+
+    @property
+    def jacobian_pattern(self) -> Matrix:
+        return self.tape.jacobian(None)
+
+    @property
+    def hessian_pattern(self) -> Matrix:
+        return self._model.whole.hessian(None, _ONE)
 
     def lagrangian_gradient(self, x: Point, weight: float, multipliers: Array) -> list[float]:
         if self._model.whole.leaves_range(point := np.array(x, float)) and self._model.can_write_out:

@@ -64,6 +64,11 @@ class Objective(ABC):
     def sparse_hessian(self, x: Point) -> Matrix:
         return sparse.csr_array(self.hessian(x))
 
+    @property
+    def hessian_pattern(self) -> Matrix:
+        """Positive wherever a second derivative can be other than zero."""
+        return sparse.csr_array(np.ones((len(self.inputs),) * 2))
+
     def curvature(self, x: float) -> float:
         return float(self.hessian([x])[0, 0])
 
@@ -155,6 +160,11 @@ class Formula(Objective):
     @cached_property
     def _pattern(self) -> Pattern:
         return hessian_pattern(self.graph, self.slopes, self.inputs)
+
+    @property
+    def hessian_pattern(self) -> Matrix:
+        (rows, columns, _), size = self._pattern, len(self.inputs)
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (size, size))
 
     def _hessian_entries(self, x: Point) -> Array:
         rows, columns, colours = self._pattern

@@ -165,6 +165,11 @@ class Problem:
 
         return self.regular(at, x) if dense else at(x.tolist())
 
+    @property
+    def hessian_pattern(self) -> Matrix:
+        """Of the Lagrangian. It is Chained where it is too full for a matrix."""
+        return (self.objective if self.constraints is None else self.constraints).hessian_pattern
+
     @cached_property
     def has_sparse_rows(self) -> bool:
         size = len(self.names)

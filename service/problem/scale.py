@@ -78,6 +78,10 @@ class Scale:
         units = np.minimum(np.maximum(abs(x), _LEAST_UNIT * sizes), sizes)
         return units if x.all() else np.where(x == 0, sizes, units)
 
+    def even_units(self, x: Array) -> Array:
+        """For sparse algebra, which units that differ widely would leave ill-conditioned."""
+        return np.asarray(np.minimum(np.maximum(abs(x), abs(x).mean() or 1.0), self._widths))
+
     def precision(self, x: Point) -> float:
         """The relative distance within which x counts as at an optimum.
 

@@ -116,4 +116,4 @@ class SparseCurvature:
         change = self._reduced(other) - self._matrix
         if abs(change).sum(axis=1).max(initial=0.0) <= self._least / 2:
             return True
-        return all(self._system(self._matrix / 2 + sign * change, 0.0).is_definite for sign in (1, -1))
+        return all(self._system(self._matrix / 2 + sign * change, self._least / 4).is_definite for sign in (1, -1))

@@ -17,7 +17,7 @@ _BRIEF_WORK = 6_000_000  # array operations times boxes that `auto` may spend: a
 _BRIEF_VARIABLES = 24
 _BRIEF_ROWS = 4 * _BRIEF_VARIABLES
 _NO_BOUNDS = Certificate(False, -math.inf, math.inf)
-_UNPROVEN = "This optimum is not proven to be global; method global searches for longer."
+UNPROVEN = "This optimum is not proven to be global; method global searches for longer."
 
 
 def global_search(task: Task) -> Result:
@@ -39,7 +39,7 @@ def brief_search(task: Task) -> Result:
         return result
     if result.finding is not None and result.finding.is_minimum:
         stop = Stop("converged", "This is the best local optimum that a brief global search found")
-        return result._replace(stop=stop, warnings=(_UNPROVEN,))
+        return result._replace(stop=stop, warnings=(UNPROVEN,))
     return _settle_locally(resumed(task, result.x, "fallback"), result.certificate or _NO_BOUNDS)
 
 
@@ -75,4 +75,4 @@ def _settle_locally(task: Task, certificate: Certificate) -> Result:
     if (finding := task.judge(result.x)).feasible:
         upper = finding.value + task.problem.objective.noise(finding.x)
         certificate = Certificate(False, min(certificate.lower, finding.value), upper)
-    return result._replace(certificate=certificate, warnings=(_UNPROVEN,))
+    return result._replace(certificate=certificate, warnings=(UNPROVEN,))

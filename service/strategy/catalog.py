@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..problem.kinds import ProblemKind
 from ..solvers.options import LineSearchRule, Options, OptionValue
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ class MethodInfo:
     needs: str = "nothing"
     one_variable: bool = False
     constraints: bool = False
+    kinds: tuple[ProblemKind, ...] | None = None  # where it does not take every kind of problem
     most_variables: int | None = None  # for a method that keeps a dense matrix
     most_constraints: int | None = None
     options: dict[str, OptionValue] = field(default_factory=dict)
@@ -72,6 +74,13 @@ METHODS = {info.name: info for info in (
     MethodInfo("sqp", "Sequential quadratic programming: SciPy's SLSQP with exact Jacobians.",
                "solvers.constrained.sqp:sqp", _LIMITED, constraints=True, most_variables=2000,
                most_constraints=5000),
+    MethodInfo("linear", "The simplex method of HiGHS, for linear problems and those that abs, min and max leave so.",
+               "strategy.engines:linear", "a linear problem", constraints=True, kinds=("linear",)),
+    MethodInfo("quadratic", "An interior-point method, for a convex quadratic under linear constraints.",
+               "strategy.engines:interior_point", "a convex quadratic", constraints=True,
+               kinds=("linear", "quadratic")),
+    MethodInfo("interior-point", "POUNCE, a port of Ipopt, for smooth problems of any size.",
+               "strategy.engines:interior_point", constraints=True),
     MethodInfo("global", "Interval branch and bound, which proves the global optimum.",
                "strategy.box:global_search", "finite bounds", constraints=True,
                options=_defaults("boxes", "seed")),

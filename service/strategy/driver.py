@@ -21,6 +21,7 @@ from ..solvers.stages import resumed
 from ..solvers.task import CutShort, Method, Result, Task
 from ..solvers.trace import Step, Trace
 from .auto import searches_whole_box
+from .convexity import with_convexity
 from .local import descend_locally
 
 GRACE_SECONDS = 0.25  # for checking the best point after a limit
@@ -53,6 +54,8 @@ def solve(order: Order, budget: Budget, trace: Trace) -> Outcome:
     try:
         result = _run(order, task)
         verdict, finding = _conclude(order, task, result)
+        if verdict.status == "converged":
+            result = with_convexity(task.problem, result, finding)
     except LimitReached as limit:
         result = limit.result if isinstance(limit, CutShort) else Result(Stop.at(limit), task.start)
         best = task.meter.best
@@ -128,7 +131,12 @@ def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Findin
     finding = result.finding or task.judge(result.x)
     verdict = hearing.verdict(result.stop, finding)
     reached = 0.0 if finding.feasible else finding.violation, math.inf if math.isnan(finding.value) else finding.value
-    if verdict.status != "converged" and best is not None and (best.violation, best.value) < reached:
+    if (
+        verdict.status != "converged"
+        and finding.basis != "certificate"
+        and best is not None
+        and (best.violation, best.value) < reached
+    ):
         finding = _judge_briefly(task, best.x)
     return verdict, finding
 
@@ -137,6 +145,8 @@ def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
     """A method that ends outside the constraints has not shown that there is no inside."""
     if task.meter.best_feasible is not None:
         return True
+    if result.stop.status == "infeasible":
+        return False
     has_searched = order.name in ("auto", "global") or not task.start
     if has_searched or result.stop.status == "undefined" or task.judge(result.x).is_within_rounding:
         return False

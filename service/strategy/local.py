@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from ..check.verdict import is_lost
 from ..check.words import Stop
-from ..problem.problem import DENSE_UP_TO
+from ..problem.large import LargeFormula
+from ..problem.objective import Formula
+from ..problem.problem import DENSE_UP_TO, Problem
 from ..problem.start import jostled
 from ..solvers.polish import polish
 from ..solvers.stages import labelled, resumed
@@ -15,10 +17,27 @@ from .catalog import METHODS, run_as
 from .feasibility import least_violating
 from .kinks import LARGEST_SQP, across_kinks, can_lift
 
+_SMALL = 100  # variables and constraints together
 _ESCAPES = 4
 _LAST_TURN = 3  # of the longest plans
 _PATIENCE = 1500  # iterations that one of our own methods gets before the next has its turn
 _WORTH_A_RESTART = 1e-4  # a point whose violation is this share of the start's is as good as feasible
+
+
+def _engine(problem: Problem) -> str | None:
+    """The engine to try first. On a small problem that is not linear, our own methods are the quicker."""
+    size, rows = len(problem.names), len(problem.constraints or ())
+    is_small = size + rows <= _SMALL
+    if not (rows or problem.piecewise or (problem.has_bounds and not is_small)) or (size == 1 and not rows):
+        return None
+    if problem.kind == "linear":
+        return "linear"
+    if problem.kind == "nonlinear" and problem.piecewise:
+        return None
+    is_large = not is_small or (problem.piecewise and not isinstance(problem.objective, Formula))
+    if not is_large or not isinstance(problem.objective, Formula | LargeFormula):
+        return None
+    return "quadratic" if problem.kind == "quadratic" else "interior-point"
 
 
 def _plan(task: Task) -> list[str]:
@@ -80,6 +99,9 @@ def _next_start(task: Task, result: Result, turn: int) -> list[float]:
 
 def _attempts(task: Task, history: list[str]) -> Iterator[Result]:
     result = None
+    if (engine := _engine(task.problem)) is not None:
+        yield (result := run_as(engine, replace(labelled(task, engine), patience=_PATIENCE))._replace(method=engine))
+        task = resumed(task, task.start, "fallback")
     if (len(task.start) > 1 or task.problem.constraints is not None) and can_lift(task.problem, task.start):
         yield (result := _lifted_attempt(task))
     for index, name in enumerate(_plan(task)):
@@ -98,7 +120,7 @@ def _is_final(task: Task, result: Result) -> bool:
         return True
     finding = task.judge(result.x)
     is_hopeless = finding.is_within_rounding and is_lost(task.problem, finding)
-    return finding.is_minimum or finding.fate is not None or is_hopeless
+    return finding.is_minimum or finding.fate is not None or finding.conflict is not None or is_hopeless
 
 
 def _until_final(task: Task, history: list[str]) -> Result:

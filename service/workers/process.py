@@ -8,7 +8,8 @@ import signal
 import socket
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from types import FrameType
@@ -42,7 +43,7 @@ def _exit_with_parent() -> None:
 class Worker:
     def __init__(self, link: socket.socket, limits: Limits) -> None:
         self._link = link
-        self._context = Context(limits, announce=lambda seconds: self._send(Kind.DEADLINE, seconds), send=self._row)
+        self._context = Context(limits, self._poll, self._announce, self._row, uninterrupted=self._uninterrupted)
         self._interruptible = self._interrupted = False
         self._held_rows: list[bytes] | None = None
         signal.signal(signal.SIGUSR1, self._interrupt)
@@ -54,13 +55,27 @@ class Worker:
             self._interruptible = False
             raise Abandoned
 
-    def _send(self, kind: Kind, *rest: object) -> None:
-        # A frame must go out whole, so an interruption waits for it.
-        was_interruptible, self._interruptible = self._interruptible, False
-        self._link.sendall(frame(kind.value, *rest))
-        if was_interruptible and self._interrupted:
+    def _poll(self) -> None:
+        if self._interrupted:
+            self._interruptible = False
             raise Abandoned
-        self._interruptible = was_interruptible
+
+    @contextmanager
+    def _uninterrupted(self) -> Iterator[None]:
+        was_interruptible, self._interruptible = self._interruptible, False
+        try:
+            yield
+        finally:
+            self._interruptible = was_interruptible
+        if was_interruptible:
+            self._poll()
+
+    def _send(self, kind: Kind, *rest: object) -> None:
+        with self._uninterrupted():  # a frame must go out whole
+            self._link.sendall(frame(kind.value, *rest))
+
+    def _announce(self, seconds: float) -> None:
+        self._send(Kind.DEADLINE, seconds)
 
     def _row(self, line: bytes) -> None:
         if self._held_rows is None:
@@ -116,8 +131,16 @@ def _is_swollen() -> bool:
     return _memory()[1] > _RESTING_BYTES
 
 
+def _silence() -> None:
+    """The standard streams are the server's log, which is JSON. A native engine may write to them, as when it dies."""
+    with Path(os.devnull).open("wb") as nowhere:
+        for descriptor in (1, 2):
+            os.dup2(nowhere.fileno(), descriptor)
+
+
 def run_worker(link: socket.socket, memory_bytes: int, limits: Limits) -> NoReturn:
     try:
+        _silence()
         threading.stack_size(2**18)
         threading.Thread(target=_exit_with_parent, daemon=True).start()
         gc.set_threshold(50_000)  # a request builds many small objects and almost no cycles

@@ -1,0 +1,24 @@
+"""A local minimum of a convex problem is the global one."""
+
+import math
+
+from ..check.finding import Finding
+from ..problem.problem import Problem
+from ..problem.scale import NOISE_FACTOR, PRECISION
+from ..solvers.task import Certificate, Result
+from .box import UNPROVEN
+
+
+def with_convexity(problem: Problem, result: Result, minimum: Finding) -> Result:
+    """With that certificate, where it applies and intervals have not given their own."""
+    has_proof = result.certificate is not None and result.certificate.proven
+    if has_proof or minimum.bounds is None or problem.kind == "nonlinear":
+        return result
+    noise, (lower, upper) = NOISE_FACTOR * problem.objective.noise(minimum.x), minimum.bounds
+    lower, upper = min(lower, minimum.value - noise), max(upper, minimum.value + noise)
+    # Probing is only evidence, so there the tangent plane must close the gap by itself.
+    is_closed = upper - lower <= PRECISION * max(abs(minimum.value), abs(problem.first_value - minimum.value))
+    if not (math.isfinite(upper - lower) and (minimum.basis != "probing" or is_closed)):
+        return result
+    warnings = tuple(each for each in result.warnings if each != UNPROVEN)
+    return result._replace(certificate=Certificate(True, lower, upper, "convexity"), warnings=warnings)

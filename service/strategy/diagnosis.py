@@ -1,0 +1,54 @@
+"""Why a problem with linear constraints has no optimum: rows that conflict, or a way down that never ends."""
+
+import numpy as np
+from scipy import sparse
+
+from ..check.duality import proves_conflict, proves_endless_fall
+from ..clock import Clock
+from ..problem.matrices import Matrices
+from ..problem.objective import Array, Matrix
+from ..solvers.engines.digits import without_dust
+from ..solvers.engines.highs import Ending, Simplex
+from ..solvers.engines.scaling import balanced_units
+
+
+def any_point(matrices: Matrices, clock: Clock) -> Ending:
+    """Or else the weights of a contradiction."""
+    count, size = matrices.rows.shape
+    ending = Simplex(matrices._replace(costs=np.zeros(size)), clock).solve()
+    if ending.status == "optimal" or conflict(matrices, ending) is not None:
+        return ending
+    # The least total violation always exists, so that solve is the surer; but it may name more rows.
+    units, equal = sparse.diags_array(balanced_units(matrices).rows, format="csc"), np.flatnonzero(matrices.equal)
+    extra = count + len(equal)
+    elastic = matrices._replace(
+        costs=np.append(np.zeros(size), np.ones(extra)),
+        rows=sparse.hstack([matrices.rows, -units, units[:, equal]], "csr"),
+        low=np.append(matrices.low, np.zeros(extra)),
+        high=np.append(matrices.high, np.full(extra, np.inf)),
+    )
+    simplex = Simplex(elastic, clock)
+    if (ending := simplex.solve()).status != "optimal":
+        return ending._replace(status="failed", x=ending.x[:size])
+    x, weights = next(simplex.vertices(ending))
+    return Ending("infeasible" if x[size:].any() else "optimal", x[:size], weights)
+
+
+def conflict(matrices: Matrices, ending: Ending) -> Array | None:
+    """Marks the rows of a proven contradiction. The simplex method's comes from one basis, and so has few."""
+    if ending.status != "infeasible":
+        return None
+    weights = without_dust(ending.multipliers, 1 / balanced_units(matrices).rows)
+    weights = np.where(matrices.equal, weights, np.maximum(weights, 0.0))
+    return np.asarray(weights != 0) if proves_conflict(matrices, weights) else None
+
+
+def endless_fall(matrices: Matrices, hessian: Matrix, clock: Clock) -> Array | None:
+    """A proven direction in which the value falls for ever. A quadratic must not bend along it."""
+    count = hessian.shape[0]
+    rows, equal = sparse.vstack([matrices.rows, hessian], "csr"), np.append(matrices.equal, np.ones(count, bool))
+    cone = matrices._replace(rows=rows, sides=np.zeros(len(equal)), equal=equal)
+    units = balanced_units(matrices).variables
+    low, high = np.where(np.isinf(cone.low), -units, 0.0), np.where(np.isinf(cone.high), units, 0.0)
+    direction = without_dust(Simplex(cone._replace(low=low, high=high), clock).solve().x, units)
+    return direction if proves_endless_fall(cone, direction) else None

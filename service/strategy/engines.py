@@ -1,0 +1,165 @@
+"""Methods `linear`, `quadratic` and `interior-point`: an engine's solve, made exact, and judged as any other."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+from scipy import sparse
+
+from ..check.duality import by_duality
+from ..check.examine import described, unexamined
+from ..check.finding import Finding
+from ..check.words import Stop
+from ..problem.matrices import matrices_of
+from ..problem.objective import Array
+from ..problem.problem import DENSE_UP_TO, Problem
+from ..problem.reformulations.epigraph import Epigraph, epigraph
+from ..problem.scale import VALUE_PRECISION
+from ..solvers.engines.barrier import Interior, barrier
+from ..solvers.engines.finish import finished
+from ..solvers.engines.highs import Ending, Simplex
+from ..solvers.stages import reformulated
+from ..solvers.task import Method, Result, Task
+from ..solvers.trace import Step
+from .diagnosis import any_point, conflict, endless_fall
+
+_AT_A_VERTEX = Stop("converged", "The simplex method reached a vertex that no neighbour improves on")
+_SETTLED = Stop("converged", "The interior-point method settled")
+_GAVE_UP = Stop("stalled", "The engine made no more progress")
+
+
+def linear(task: Task) -> Result:
+    return _across_kinks(task, _by_simplex)
+
+
+def interior_point(task: Task) -> Result:
+    return _across_kinks(task, _by_barrier)
+
+
+def _reporter(task: Task, name: str) -> Callable[[Array], None]:
+    def report(x: Array) -> None:
+        point = x.tolist()
+        task.report(Step(name, point, task.meter.value(point)))
+
+    return report
+
+
+def _by_simplex(task: Task) -> Result:
+    _reporter(task, "start")(np.array(task.start))
+    matrices, report = matrices_of(task.problem), _reporter(task, "pivot")
+    if not matrices.is_finite:
+        return Result(Stop("stalled", "A coefficient is beyond 1.8e308"), task.start)
+    simplex = Simplex(matrices, task.meter.budget.clock)
+    ending = simplex.solve(report)
+    if ending.status != "optimal":
+        return _diagnosed(task, ending) or Result(_GAVE_UP, ending.x.tolist())
+    finding = _balanced(task, simplex.vertices(ending))
+    x = ending.x if finding is None else np.array(finding.x)
+    report(x)
+    return Result(_AT_A_VERTEX, x.tolist(), finding=finding)
+
+
+def _by_barrier(task: Task) -> Result:
+    _reporter(task, "start")(np.array(task.start))
+    problem = task.problem
+    if problem.kind == "nonlinear" or problem.piecewise:
+        return _local_by_barrier(task)
+    for boldly in (True, False) if problem.kind != "convex" else (False,):
+        ending = barrier(task, boldly)
+        if (finding := _exact(task, ending)) is not None:
+            return Result(_SETTLED, _reported(task, finding.x), finding=finding)
+        if not ending.has_settled and (result := _diagnosed(task)) is not None:
+            return result
+    return Result(_SETTLED if ending.has_settled else _GAVE_UP, task.judge(ending.x.tolist(), ending.multipliers).x)
+
+
+def _local_by_barrier(task: Task) -> Result:
+    """Balanced forces make the point exact, but it takes the whole check to tell whether it is a minimum."""
+    ending = barrier(task)
+    if not ending.has_settled:
+        return _diagnosed(task) or Result(_GAVE_UP, ending.x.tolist())
+    exact = _exact(task, ending)
+    x, guess = (ending.x.tolist(), ending.multipliers) if exact is None else (exact.x, exact.multipliers)
+    return Result(_SETTLED, _reported(task, task.judge(x, guess).x))
+
+
+def _exact(task: Task, ending: Interior) -> Finding | None:
+    point = ending.x, ending.multipliers
+    return _balanced(task, chain(finished(task.problem, *point), [point]))
+
+
+def _reported(task: Task, x: list[float]) -> list[float]:
+    return task.report(Step("finish", x, task.meter.value(x))).x
+
+
+def _balanced(task: Task, candidates: Iterable[tuple[Array, Array]]) -> Finding | None:
+    """The first point whose multipliers balance the gradient."""
+    findings = (by_duality(task.problem, *each, task.tolerances.constraint) for each in candidates)
+    return next(filter(None, findings), None)
+
+
+def _diagnosed(task: Task, ending: Ending | None = None) -> Result | None:
+    problem, clock = task.problem, task.meter.budget.clock
+    if problem.degrees[1:].max(initial=0) > 1 or not (matrices := matrices_of(problem)).is_finite:
+        return None
+    if ending is None or (rows := conflict(matrices, ending)) is None:
+        rows = conflict(matrices, ending := any_point(matrices, clock))
+    x = ending.x.tolist()
+    if rows is not None:
+        finding = replace(unexamined(problem, x), basis="certificate", feasible=False, conflict=rows)
+        return Result(Stop("infeasible", "The constraints conflict"), x, finding=finding)
+    if ending.status != "optimal" or problem.degrees[0] > 2:
+        return None
+    hessian = sparse.csr_array((0, len(x))) if problem.degrees[0] <= 1 else problem.objective.sparse_hessian(x)
+    if not sparse.issparse(hessian) or (direction := endless_fall(matrices, hessian, clock)) is None:
+        return None
+    # With no objective, any feasible point is an optimum: so this tests no more than that x is one.
+    if not problem.is_feasible(x, task.tolerances.constraint):
+        return None
+    finding = replace(
+        unexamined(problem, x), kind="not_stationary", basis="certificate", fate="unbounded", ray=direction
+    )
+    return Result(Stop("unbounded", "The value falls for ever"), x, finding=finding)
+
+
+def _across_kinks(task: Task, engine: Method) -> Result:
+    problem, form = task.problem, epigraph(task.problem)
+    result = engine(task if form is None else reformulated(task, form))
+    x, finding = result.x, result.finding
+    if form is not None:
+        x, finding = form.back(x), finding and _taken_back(task, form, finding)
+    if finding is not None and finding.is_minimum:
+        is_small = len(x) <= DENSE_UP_TO and not problem.has_sparse_rows and form is None
+        # Duality does not tell whether other points are as good. Where that is cheap to learn, the whole check does.
+        fuller = task.judge(x) if is_small else None
+        is_same = fuller is not None and fuller.meets_conditions and fuller.x == x
+        finding = replace(fuller, bounds=finding.bounds) if fuller and is_same else described(problem, finding)
+    if finding is not None:
+        task.judge.remember(finding)
+    return result._replace(x=x, finding=None)
+
+
+def _taken_back(task: Task, form: Epigraph, inner: Finding) -> Finding | None:
+    """What holds of the caller's own model, recomputed there."""
+    problem, x = task.problem, form.back(inner.x)
+    own = replace(inner, x=x, value=problem.objective.value(x), violation=problem.violation(x), ambiguous=None)
+    if inner.conflict is not None:
+        return replace(own, conflict=form.multipliers_back(inner.conflict))
+    if not (own.violation <= inner.violation or problem.is_feasible(x, task.tolerances.constraint)):
+        return None
+    if inner.ray is not None:
+        ray = np.array(form.back(inner.ray.tolist()))
+        return replace(own, ray=ray) if _falls_along(problem, np.array(x), ray) else None
+    if inner.bounds is None or form.problem.kind == "nonlinear":
+        return None
+    (lower, upper), noise = inner.bounds, problem.objective.noise(x)
+    if not own.value <= upper + noise + VALUE_PRECISION * abs(upper):
+        return None
+    multipliers = None if problem.constraints is None else form.multipliers_back(np.asarray(inner.multipliers))
+    bounds = min(lower, own.value), max(upper, own.value + noise)
+    return replace(own, multipliers=multipliers, bounds=bounds, active=())
+
+
+def _falls_along(problem: Problem, x: Array, ray: Array) -> bool:
+    return problem.objective.value((x + 1e9 * ray).tolist()) < problem.objective.value(x.tolist())
