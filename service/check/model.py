@@ -19,6 +19,13 @@ _ERROR_SAMPLES = 3
 _ROUGHLY_BALANCED = 1e-3  # a force that is this share of its terms is no matter of accuracy
 
 
+def harmless_dust(x: Array, gradient: Array, steepness: Matrix, multipliers: Array, noise: float) -> Array:
+    """For each row: what is rounding beside the largest variable, and would cost no more than `noise` to mend."""
+    widths = steepness.sum(axis=1)
+    prices = np.fmax(abs(multipliers), steepness @ abs(gradient) / (steepness * steepness).sum(axis=1))
+    return np.asarray(np.fmin(np.minimum(EPSILON * abs(x).max() * widths, USUAL_TOLERANCE), noise / prices))
+
+
 class LocalModel:
     def __init__(self, problem: Problem, x: Array, tolerance: float | None = None, guess: Array | None = None) -> None:
         """`guess` is an estimate of the multipliers, which helps only to find them."""
@@ -70,9 +77,7 @@ class LocalModel:
 
         violations = constraints.violations(self.values)
         if tolerance is None:
-            # What is rounding beside the largest variable cannot be told from zero, unless the value shows it.
-            dust = np.minimum(EPSILON * abs(self.x).max() * steepness.sum(axis=1), USUAL_TOLERANCE)
-            allowed = np.where(abs(self.multipliers) * violations <= self.noise, np.maximum(allowed, dust), allowed)
+            allowed = np.maximum(allowed, harmless_dust(self.x, self.gradient, steepness, self.multipliers, self.noise))
         self.violation = float(violations.max())
         self.feasible = bool((violations <= allowed).all())
         self.within_rounding = bool((violations <= np.maximum(allowed, NOISE_FACTOR * self.row_noise)).all())

@@ -77,3 +77,9 @@ def test_a_tiny_right_side_is_met_between_large_variables(method):
 def test_bounds_hold_where_the_point_gains_by_the_tolerance_on_a_row():
     answer = minimize("53000000((x + 3y)/1.3e-17 + (z - 0.5)^2)", constraints=["2x + y >= 1.3e-17"], bounds=[0, 1])
     assert answer["certificate"]["lower"] <= 26_500_000 <= answer["certificate"]["upper"]
+
+
+@pytest.mark.parametrize("method", ["penalty", "augmented-lagrangian"])
+def test_a_tiny_side_that_the_value_hangs_on_is_no_rounding(method):
+    answer = minimize("(x + 3y)/2e-17 + (z - 0.5)^2", constraints=["2x + y >= 2e-17"], bounds=[0, 10], method=method)
+    assert not answer["success"] or answer["value"] == pytest.approx(0.5)
