@@ -16,12 +16,33 @@ from .inputs import shape_of
 T = TypeVar("T")
 _MOST_SUGGESTIONS = 2000
 _DECORATION = re.compile(r"['\"\s]")
+_POSITION = re.compile(r"[^\[]+\[(-?[0-9]{1,18}(?:,-?[0-9]{1,18})*)\]")
 _NOT_VARIABLES = {"parameters": "is a parameter, so its value is fixed", "define": "is a definition, not a variable"}
 
 
 def _loosely(name: str) -> str:
     """The same for ship[Ash,Kew], ship['Ash', 'Kew'] and ship[Ash][Kew]."""
     return _DECORATION.sub("", canonical(name)).replace("][", ",")
+
+
+def _position(name: str) -> tuple[int, ...]:
+    """The indices of x[2,-1]; none if any is a label."""
+    match = _POSITION.fullmatch(_loosely(name))
+    return tuple(map(int, match[1].split(","))) if match else ()
+
+
+def _mend_of_position(key: str, members: list[str]) -> str | None:
+    """Among numbered members, the nearest spelling says nothing: x[1] is no mend for x[-1]."""
+    if not (members and (wanted := _position(key))):
+        return None
+    places = {_position(name): name for name in members}
+    if any(len(place) != len(wanted) for place in places):
+        return None
+    ends = [max(axis) + 1 for axis in zip(*places, strict=True)]
+    counted = tuple(index + end if index < 0 else index for index, end in zip(wanted, ends, strict=True))
+    if counted in places:
+        return f"a name does not count from the end, so write '{shorten(places[counted])}'."
+    return f"the first member is {shorten(places[min(places)])}, and the last is {shorten(places[max(places)])}."
 
 
 class Variables:
@@ -81,10 +102,10 @@ class Variables:
     def _refuse_unknown(self, field: str, key: str) -> list[str]:
         if meaning := _NOT_VARIABLES.get(self._meanings.get(canonical(key.strip()), "")):
             raise refuse(field, f"'{shorten(key)}' {meaning}; remove one of the two.")
-        choices = self.families.get(family_of(key)) or list(dict.fromkeys(map(family_of, self.names)))
-        raise refuse(
-            field, f"'{shorten(key)}' is not one of the variables; {suggest(key, choices[:_MOST_SUGGESTIONS])}"
-        )
+        members = self.families.get(family_of(key), [])
+        choices = members or list(dict.fromkeys(map(family_of, self.names)))
+        mend = _mend_of_position(key, members) or suggest(key, choices[:_MOST_SUGGESTIONS])
+        raise refuse(field, f"'{shorten(key)}' is not one of the variables; {mend}")
 
     def place(self, field: str, given: Place | None) -> list[float | None]:
         """A value or None for each variable, from any of the forms that `start` takes."""

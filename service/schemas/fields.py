@@ -71,7 +71,16 @@ def _by_shape(message: str) -> Discriminator:
     return Discriminator(shape, custom_error_type="shape", custom_error_message=message)
 
 
-Sides = Annotated[list[Number | None], Field(min_length=2, max_length=2)]
+def _one_pair(sides: Any) -> Any:
+    if isinstance(sides, list) and (len(sides) != 2 or list in map(type, sides)):
+        raise ValueError(
+            "Send one pair [low, high], with null for an open side. Where variables differ, name each, as in "
+            '{"x[0]": [0, 1], "x[1]": [0, 2]}, or send lists in `parameters` with the constraint low <= x <= high'
+        )
+    return sides
+
+
+Sides = Annotated[list[Number | None], Field(min_length=2, max_length=2), BeforeValidator(_one_pair)]
 Bounds = Annotated[
     Annotated[Sides, Tag("<list>")] | Annotated[dict[str, Sides | None], Field(fail_fast=True), Tag("<dict>")],
     _by_shape('Send [low, high], or {"x": [low, high], …}'),
