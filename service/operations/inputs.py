@@ -16,7 +16,7 @@ from ..schemas.requests import FormulaRequest
 from ..spelling import shorten
 
 Shape = tuple[int, ...]
-_PLACES = ("start", "at", "direction")  # the fields in which a list gives a shape
+PLACES = ("start", "at", "direction")  # the fields that hold a point, and in which a list gives a shape
 _SIGNATURE = re.compile(r"n(\(n(,n)*\))?")
 _LONGEST_SIGNATURE = 500
 
@@ -54,7 +54,7 @@ class Inputs:
         for key, text in (request.define or {}).items():
             clock.tick()
             self._add_definition(key, text, clock)
-        for field in _PLACES:
+        for field in PLACES:
             place = vars(request).get(field)
             for key, value in place.items() if isinstance(place, dict) else ():
                 if isinstance(value, list):

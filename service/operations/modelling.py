@@ -11,7 +11,7 @@ from ..expression.expansion.allowance import Allowance
 from ..expression.expansion.builder import Built, build
 from ..expression.model import Model
 from ..expression.reading import syntax
-from ..expression.reading.names import CALLABLE, MODEL_WORDS, canonical, doubts
+from ..expression.reading.names import CALLABLE, MODEL_WORDS, canonical, doubts, family_of
 from ..expression.reading.source import Parsed, Source, parse
 from ..expression.reading.tokens import KEYWORDS, ExpressionError
 from ..schemas.limits import Limits
@@ -19,9 +19,10 @@ from ..schemas.problems import refuse
 from ..schemas.requests import FitRequest, FormulaRequest
 from ..spelling import listing, shorten
 from .columns import Mentions, ModelTable, refusal_of
-from .inputs import Inputs, texts_of
+from .inputs import PLACES, Inputs, texts_of
 
 _PLAIN_NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*+(?:\[(?:0|[1-9]\d*)(?:,\d+)*\]|(?![\[.]))", re.ASCII)
+_NUMBERED = re.compile(r"[^\[]+(?:\[(?:0|[1-9]\d*)(?:,(?:0|[1-9]\d*))*\])+")
 _HIDES_NAMES = re.compile(r"['\"]|for\b")
 
 
@@ -88,6 +89,7 @@ def _read(
     for slip in _slips(parsed, built, lists):
         reader.warn(slip)
     warnings = [*reader.warnings, *_unused(parsed, built, inputs, used), *(table.warnings if table else ())]
+    warnings += _order_of_flat_lists(request, built.model.names, columns)
     return Reading(built.model, parsed, inputs.fields, warnings)
 
 
@@ -127,8 +129,27 @@ def _slips(parsed: Parsed, built: Built, lists: Collection[str]) -> Iterator[str
         yield from slips.stray_indices(typed, reader.loop_indices, {*lists, *reader.families})
     yield from doubts(typed, reader.declared)
     yield from slips.namesakes(typed)
+    if lists:
+        yield from slips.misspelt_lists(built.model.names, lists, reader.declared)
     if reader.locations:
         yield from slips.idle_members(built.model)
+
+
+def _order_of_flat_lists(request: FormulaRequest, names: Sequence[str], columns: Collection[str]) -> Iterator[str]:
+    """Members are sorted by their labels, and a caller's list more likely follows the data."""
+    for field in PLACES:
+        place = vars(request).get(field)
+        if not isinstance(place, list) or len(set(place)) < 2:
+            continue
+        order = [name for name in names if name not in columns]
+        if request.variables is not None:  # then only a family that is listed by its name is sorted
+            listed = {canonical(name.strip()) for name in request.variables}
+            order = [name for name in order if canonical(family_of(name)) in listed]
+        if sum("[" in name and not _NUMBERED.fullmatch(name) for name in order) > 1:
+            yield (
+                f"The list in `{field}` was matched to members in sorted order ({listing(order)}), which may not be "
+                "the data's; send an object of names and numbers, or list the members in `variables`."
+            )
 
 
 def _unused(parsed: Parsed, built: Built, inputs: Inputs, used: set[str]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Warnings of what is legal in a model, and probably not what was meant."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from ...spelling import listing, shorten
 from ..model import Model
@@ -27,6 +27,22 @@ def namesakes(variables: Collection[str]) -> Iterator[str]:
         if family in variables:
             shown = shorten(family)
             yield f"'{shown}' was read as a variable apart from {shown}[…]; `shapes` makes it the list of them."
+
+
+def _stem(name: str) -> str:
+    """The same for unit_cost, UnitCost and unit_costs. A short name keeps its s, since xs beside x is usual."""
+    folded = name.casefold().replace("_", "")
+    return folded.removesuffix("s") if len(folded) > 3 else folded
+
+
+def misspelt_lists(variables: Iterable[str], lists: Collection[str], declared: Collection[str]) -> Iterator[str]:
+    """Variables and families that are spelt almost as a list is, and that no field of the request names."""
+    by_stem, meant = {_stem(name): name for name in sorted(lists)}, set(map(family_of, declared))
+    for name, is_indexed in dict.fromkeys((family_of(each), "[" in each) for each in variables):
+        is_usual = len(name) == 1 and not is_indexed  # such as a beside the matrix A
+        if not (is_usual or name in meant or name in lists) and (other := by_stem.get(_stem(name))):
+            kind = "a family of variables" if is_indexed else "a variable"
+            yield f"'{shorten(name)}' was read as {kind}; if you meant '{shorten(other)}', write that."
 
 
 def idle_members(model: Model) -> Iterator[str]:
