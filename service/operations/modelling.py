@@ -9,6 +9,7 @@ from ..data.table import DataError
 from ..expression.expansion import slips
 from ..expression.expansion.allowance import Allowance
 from ..expression.expansion.builder import Built, build
+from ..expression.expansion.origins import Origins
 from ..expression.model import Model
 from ..expression.reading import syntax
 from ..expression.reading.names import CALLABLE, MODEL_WORDS, canonical, doubts, family_of
@@ -70,7 +71,14 @@ def _read(
         table = ModelTable(request.data, mentions, claimed, limits.max_data_values)
         lists |= table.names
     source = Source(
-        request.expression, constraints, inputs.definitions, declared, inputs.parameters, lists, limits.max_depth
+        request.expression,
+        constraints,
+        inputs.definitions,
+        declared,
+        inputs.parameters,
+        lists,
+        limits.max_depth,
+        columns,
     )
     parsed = parse(source, clock)
     reader, graph = parsed.reader, parsed.reader.graph
@@ -83,7 +91,8 @@ def _read(
     used = {graph.names[node] for node in reader.locations if graph.ops[node] in kinds}
     given = inputs.given if table is None else inputs.given | table.read(used)
     allowance = Allowance(limits.max_terms, limits.max_variables + len(columns), limits.max_constraints)
-    built = build(parsed, given, allowance, columns)
+    implied_shapes = {name: field for name, field in inputs.fields.items() if field in PLACES}
+    built = build(parsed, given, allowance, Origins(columns, implied_shapes))
     if (links := sum(len(each.links) * each.count for each in built.model.constraints)) > 2 * limits.max_constraints:
         raise refuse("constraints", f"They make {links} comparisons, and the limit is {2 * limits.max_constraints}.")
     for slip in _slips(parsed, built, lists):

@@ -37,3 +37,17 @@ def test_a_variable_spelt_almost_as_a_list_is_warned_of(slip):
     text, fields = f"sum((x[i] - cost[i])^2 + {slip}^2 for i in 0..1)", {"parameters": {"cost": [1, 2]}}
     assert "if you meant 'cost'" in minimize(text, **fields)["warnings"][-1]
     assert minimize(text, **fields, start={slip.partition("[")[0]: 1})["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "whole", ["mean(t)", "max(t)", "min(2*t)", "len(t)", "t.mean()", "(t @ t)", "sum(v for v in t)", "norm(u)"]
+)
+def test_a_fit_says_that_a_column_is_no_list(whole):
+    problem = refusal("fit", f"y = a + b*t/{whole}", data={"t": [1, 2, 3], "y": [2, 4, 7]}, define={"u": "t^2"})
+    assert "the column 't' is one row's number" in problem["detail"]
+
+
+@pytest.mark.parametrize("text", ["sum(x[i]^2 for i in 1..3)", "sum((x - [1, 2])^2)", "x @ [1, 2]"])
+def test_an_error_of_length_says_that_start_set_the_shape(text):
+    assert "`start` set the shape of 'x'" in refusal("minimize", text, start={"x": [1, 1, 1]})["detail"]
+    assert "`start`" not in refusal("minimize", text, shapes={"x": 3})["detail"]

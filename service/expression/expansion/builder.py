@@ -17,6 +17,7 @@ from .arithmetic import numeric
 from .constraints import as_typed, expanded
 from .expander import Expander
 from .families import Families
+from .origins import Origins
 from .survey import Survey, names_under
 from .values import Fault, Formulas, Lists, Numbers, kind_of
 from .workspace import Workspace
@@ -30,22 +31,21 @@ class Built(NamedTuple):
     fixed_members: Collection[str]  # parameters such as "x[0]" that stood for a member of a family
 
 
-def build(parsed: Parsed, given: Mapping[str, Any], allowance: Allowance, columns: Collection[str] = ()) -> Built:
-    """`columns` are a fit's: variables as far as the model goes, which any definition may use."""
+def build(parsed: Parsed, given: Mapping[str, Any], allowance: Allowance, origins: Origins) -> Built:
     graph = parsed.reader.graph
     if not (parsed.reader.locations or parsed.definitions):
         constraints = [as_typed(each) for each in parsed.constraints]
         names = in_natural_order(graph.variables)
         return Built(Model(Sheet(graph), parsed.objective, constraints, {}, names), list(graph.variables), ())
     try:
-        return _Builder(parsed, given, allowance).built(columns)
+        return _Builder(parsed, given, allowance, origins).built(origins.columns)
     except RecursionError:
         message = "The model's definitions or lists are nested more deeply than the limit; flatten them."
         raise ExpressionError(message, None, "define" if parsed.definitions else "expression") from None
 
 
 class _Builder:
-    def __init__(self, parsed: Parsed, given: Mapping[str, Any], allowance: Allowance) -> None:
+    def __init__(self, parsed: Parsed, given: Mapping[str, Any], allowance: Allowance, origins: Origins) -> None:
         self._parsed, self._reader, self._graph = parsed, parsed.reader, parsed.reader.graph
         self._work = Workspace(self._graph, allowance, self._reader.warn)
         self._survey = survey = Survey(self._graph, self._reader.locations, parsed.definitions)
@@ -55,7 +55,7 @@ class _Builder:
             roots = [*parsed.roots, *(parsed.definitions[name] for name in self._needed)]
             self._plain = names_under(self._graph, roots, [VARIABLE])
         self._families = Families(self._work, self._reader.parameters, set(self._plain))
-        self._expander = Expander(self._work, self._reader, survey, self._families, given, parsed.definitions)
+        self._expander = Expander(self._work, self._reader, survey, self._families, given, parsed.definitions, origins)
 
     def built(self, columns: Collection[str]) -> Built:
         formulas = [name for name in self._survey.order if not self._reader.defined[name]]

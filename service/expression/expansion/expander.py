@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ...spelling import shorten
 from ..functions import FUNCTIONS
 from ..graph import NUMBER
 from ..reading import syntax
-from ..reading.names import REDUCERS
+from ..reading.names import REDUCERS, one_row_only
 from ..reading.syntax import RELATIONS, Location
 from ..reading.tokens import ExpressionError
 from ..reading.vocabulary import Vocabulary
 from ..scalar import ScalarProgram
+from ..usage import usage_of
 from ..wide import SMALLEST_NORMAL
 from .arithmetic import choose, known, operate
 from .built_ins import along_axis, built_in, span
@@ -24,14 +26,17 @@ from .frames import Frame
 from .json_values import from_json, objects
 from .lists import Entries, iterated, listed, merged, take
 from .look_ups import Index, Slice, attribute, look_up, method
+from .origins import Origins
 from .reductions import matrix_product, reduce_along
-from .survey import Survey
+from .survey import Survey, names_under
 from .values import (
     Array,
     Fault,
     Formulas,
     Items,
+    LengthFault,
     Lists,
+    NoListFault,
     Numbers,
     Value,
     first_turn,
@@ -59,7 +64,9 @@ class Expander:
         families: Families,
         given: Mapping[str, Any],
         definitions: Mapping[str, int],
+        origins: Origins,
     ) -> None:
+        self._origins = origins
         self.work, self.survey, self.top = work, survey, Frame()
         self._vocabulary, self._families, self._given, self._definitions = vocabulary, families, given, definitions
         self._graph, self._locations = vocabulary.graph, vocabulary.locations
@@ -67,6 +74,8 @@ class Expander:
         self._invariant: dict[int, Value] = {}  # of plain nodes, and of those in a loop that use no index
 
     def located(self, fault: Fault, location: Location, frame: Frame) -> ExpressionError:
+        if isinstance(fault, NoListFault) and (column := self._column_in(fault.found)):
+            return ExpressionError(one_row_only(column), location.position, location.field)
         places = []
         if fault.turn is not None and fault.turn < frame.size:
             places += frame.described(self.work, np.array([fault.turn]))
@@ -76,6 +85,23 @@ class Expander:
         return ExpressionError(
             f"At {where}: {fault.message}" if where else fault.message, location.position, location.field
         )
+
+    def _column_in(self, value: Value) -> str | None:
+        if not (self._origins.columns and isinstance(value, Formulas)):
+            return None
+        return min(usage_of(self.work.sheet, [value.node]).variables.intersection(self._origins.columns), default=None)
+
+    def _implied_shapes(self, node: int) -> str:
+        """A caller who sent a list in `start` may not know that it gave a shape."""
+        fields = self._origins.implied_shapes
+        lists = self._graph.args[node][0] if self._graph.ops[node] == syntax.LOOK_UP else node
+        for name in names_under(self._graph, [lists], [syntax.GIVEN]):
+            if name in fields:
+                return (
+                    f" The list in `{fields[name]}` set the shape of '{shorten(name)}', counted from 0; "
+                    "for other indices, give each member there by its name."
+                )
+        return ""
 
     @contextmanager
     def blaming(self, location: Location, frame: Frame) -> Iterator[None]:
@@ -133,6 +159,8 @@ class Expander:
             for node in reversed(waiting):
                 value = self._operation(node, value, frame)
         except Fault as fault:
+            if isinstance(fault, LengthFault):
+                fault.message += self._implied_shapes(node)
             raise self.located(fault, self._locations[node], frame) from None
         return value
 

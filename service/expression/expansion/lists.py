@@ -12,8 +12,10 @@ from .values import (
     Fault,
     Formulas,
     Items,
+    LengthFault,
     Lists,
     Mixed,
+    NoListFault,
     Numbers,
     Value,
     depth_of,
@@ -182,7 +184,9 @@ def _require_equal_lengths(first: Lists, second: Lists, size: int) -> None:
     if (differs := first.lengths != second.lengths).any():
         turn = first_turn(differs)
         a, b = (on_each_turn(each.lengths, size)[turn] for each in (first, second))
-        raise Fault(f"The lists differ in length, {a} against {b}: make them equal, or slice one, as in x[1:].", turn)
+        raise LengthFault(
+            f"The lists differ in length, {a} against {b}: make them equal, or slice one, as in x[1:].", turn
+        )
 
 
 def entries_or_spread(entries: Entries, operands: Sequence[Value]) -> list[Value]:
@@ -208,7 +212,7 @@ def iterated(work: Workspace, value: Value) -> Lists:
     if isinstance(value, Items) and value.kind is dict:
         return lists_of(work.allowance, value.values, iter)
     mend = "to count, write range(n) or 1..n" if isinstance(value, Numbers) else "send one in `parameters` or `shapes`"
-    raise Fault(f"A list or an object is needed here, and this is {kind_of(value)}: {mend}.")
+    raise NoListFault(f"A list or an object is needed here, and this is {kind_of(value)}: {mend}.", value)
 
 
 def zipped(work: Workspace, operands: Sequence[Lists]) -> Lists:

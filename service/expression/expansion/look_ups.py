@@ -15,6 +15,7 @@ from .values import (
     Array,
     Fault,
     Items,
+    LengthFault,
     Lists,
     Numbers,
     Value,
@@ -89,7 +90,7 @@ def _entry(work: Workspace, target: Value, index: Index) -> Value:
     if (is_outside := (offsets < 0) | (offsets >= lengths)).any():
         turn = first_turn(is_outside)
         extent = f"has {lengths[turn]} entries, from 0 to {lengths[turn] - 1}" if lengths[turn] else "is empty"
-        raise Fault(f"Index {typed[turn]} is past the end: the list {extent}.", turn)
+        raise LengthFault(f"Index {typed[turn]} is past the end: the list {extent}.", turn)
     return take(work, target.entries, target.starts + offsets)
 
 

@@ -10,7 +10,9 @@ from .values import (
     Array,
     Fault,
     Items,
+    LengthFault,
     Lists,
+    NoListFault,
     Numbers,
     Scalars,
     Value,
@@ -33,9 +35,10 @@ def require_list(value: Value, who: str) -> Lists:
         return value
     if isinstance(value, Items) and value.kind is dict:
         raise Fault(f"{who} takes a list, and this is an object: add .values() to it.")
-    raise Fault(
+    raise NoListFault(
         f"{who} takes a list, and this is {kind_of(value)}: write a loop, as in sum(x[i] for i in S), "
-        "or send the list in `parameters`, `data` or `shapes`."
+        "or send the list in `parameters`, `data` or `shapes`.",
+        value,
     )
 
 
@@ -156,6 +159,6 @@ def _rows_times(work: Workspace, rows: Lists, vector: Lists, swapped: bool = Fal
     if (differs := left.lengths != right.lengths).any():
         turn = first_turn(differs)
         a, b = (on_each_turn(each.lengths, size)[turn] for each in (left, right))
-        raise Fault(f"The shapes do not fit: {a} entries on the left meet {b} on the right; .T transposes.", turn)
+        raise LengthFault(f"The shapes do not fit: {a} entries on the left meet {b} on the right; .T transposes.", turn)
     work.allowance.spend_terms(on_each_turn(rows.lengths, size).sum())
     return _reduced(work, "sum", require_list(operate(work, "mul", left, right), "@"))

@@ -81,6 +81,16 @@ class Fault(Exception):  # noqa: N818
         self.entry: list[int] = []  # where in the turn's list
 
 
+class LengthFault(Fault):
+    """A list is too short or too long."""
+
+
+class NoListFault(Fault):
+    def __init__(self, message: str, found: Value) -> None:
+        super().__init__(message)
+        self.found = found
+
+
 def no_values() -> Numbers:
     return Numbers(np.zeros(0))
 

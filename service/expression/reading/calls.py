@@ -98,7 +98,8 @@ class Calls(Notation, ABC):
         args = self.arguments(takes_axis=op in REDUCERS)
         is_where = op == "where" and len(args) == 3
         args = [self.checked(node, token, condition=is_where and index == 0) for index, node in enumerate(args)]
-        is_one_list = len(args) == 1 and args[0] in self.locations
+        # In a fit, max(t) takes a column for a list, which the expander explains.
+        is_one_list = len(args) == 1 and (args[0] in self.locations or bool(self.vocabulary.columns))
         if op in REDUCERS and (is_one_list or self.graph.ops[args[-1]] == syntax.AXIS):
             return self.syntax(syntax.BUILT_IN, token, *args, name=op)
         arity = FUNCTIONS[op].arity

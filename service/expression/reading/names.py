@@ -69,6 +69,14 @@ def family_of(name: str) -> str:
     return name.partition("[")[0]
 
 
+def one_row_only(column: str) -> str:
+    """The error for a fit's column where a list is needed."""
+    return (
+        f"In a fit, the column '{shorten(column)}' is one row's number, not a list: "
+        "send what you need of the whole column, such as its mean, in `parameters`."
+    )
+
+
 def in_natural_order(names: Collection[str]) -> list[str]:
     """x2 comes before x10."""
     return sorted(names, key=lambda name: (_natural_key(name), name)) if len(names) > 1 else list(names)

@@ -7,7 +7,7 @@ from ...spelling import shorten
 from . import syntax
 from .calls import Calls
 from .keywords import CLOSERS, OUTSIDE
-from .names import canonical, family_of, function_named, is_rarely_a_variable, model_word, near_function
+from .names import canonical, family_of, function_named, is_rarely_a_variable, model_word, near_function, one_row_only
 from .syntax import RELATION, RELATIONS, Constraint, Location
 from .tokens import Token
 
@@ -78,6 +78,8 @@ class Parser(Calls):
         is_in_model = self.in_scope or vocabulary.given or vocabulary.defined
         if is_in_model and (node := self.of_the_model(token, name)) is not None:
             return node
+        if self.next.kind == "." and name in vocabulary.columns:  # as in t.mean()
+            self.fail(one_row_only(name), token)
         if (self.next.kind == "[" or vocabulary.known_families) and self.is_member(name):
             return self.member(token, family_of(name))
         if self.next.kind == "(" and (word := model_word(name)) and not self.is_factor(token, name):

@@ -28,6 +28,7 @@ class Source(NamedTuple):
     parameters: Mapping[str, float]
     given: Collection[str]  # the names of lists, objects, labels and shapes
     max_depth: int
+    columns: Collection[str]  # a fit's
 
 
 class Parsed(NamedTuple):
@@ -59,7 +60,7 @@ def parse(source: Source, clock: Clock) -> Parsed:
 def _parsed(source: Source, clock: Clock, families: Collection[str]) -> Parsed:
     arguments = {name: each.arguments for name, each in source.definitions.items()}
     reader = Reader(source.declared, source.parameters, source.max_depth, clock, source.given, arguments)
-    reader.known_families = families
+    reader.known_families, reader.columns = families, source.columns
     field, constraints, definitions = "expression", [], {}
     try:
         objective = reader.formula(source.expression)

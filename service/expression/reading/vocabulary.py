@@ -31,6 +31,7 @@ class Vocabulary:
         self.locations: dict[int, Location] = {}  # of just those nodes that hold model notation and need expanding
         self.families: dict[str, int] = {}  # for each name that has been indexed, the node of its first member
         self.known_families: Collection[str] = ()  # from an earlier reading of the same request
+        self.columns: Collection[str] = ()  # a fit's
         self.square_calls: set[str] = set()  # functions that were called as in Sin[x]
         self.loop_indices: set[str] = set()
         self.warnings: list[str] = []
