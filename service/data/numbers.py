@@ -104,8 +104,8 @@ def is_labels(cells: Sequence[Any]) -> bool:
 
 
 class NumberReader:
-    def __init__(self, numbers: Sequence[int], delimiter: str, decimal: str | None) -> None:
-        self._numbers, self._delimiter, self._decimal = numbers, delimiter, decimal
+    def __init__(self, numbers: Sequence[int], delimiter: str, decimal: str | None, keeps_gaps: bool = False) -> None:
+        self._numbers, self._delimiter, self._decimal, self._keeps_gaps = numbers, delimiter, decimal, keeps_gaps
         self.warnings: list[str] = []
 
     def _where(self, column: Column, row: int) -> str:
@@ -113,6 +113,17 @@ class NumberReader:
 
     def read(self, columns: Sequence[Column]) -> list[Floats]:
         """NaN marks a gap. Text is refused, except on a row that has a gap anyway, such as a footnote."""
+        values, words = self.read_with_words(columns)
+        for column, rows in zip(columns, words, strict=True):
+            if rows:
+                raise DataError(self.complaint(column, rows[0]))
+        return values
+
+    def complaint(self, column: Column, row: int) -> str:
+        return f"{self._where(column, row)}, which is not a number; mend it, or leave it empty."
+
+    def read_with_words(self, columns: Sequence[Column]) -> tuple[list[Floats], list[list[int]]]:
+        """Each column's numbers, and the rows on which `read` would refuse it."""
         readings = [_read_uniform(column.cells) or _read_each(column.cells) for column in columns]
         elsewhere = {mark for reading in readings for mark in reading.proof}
         has_gap = np.zeros(len(self._numbers), bool)
@@ -121,11 +132,8 @@ class NumberReader:
             gaps = np.isnan(reading.values)
             gaps[reading.text] = False
             has_gap |= gaps
-        for column, reading in zip(columns, readings, strict=True):
-            for row in reading.text:
-                if not has_gap[row]:
-                    raise DataError(f"{self._where(column, row)}, which is not a number; mend it, or leave it empty.")
-        return [reading.values for reading in readings]
+        words = [[row for row in reading.text if self._keeps_gaps or not has_gap[row]] for reading in readings]
+        return [reading.values for reading in readings], words
 
     def _settle_doubts(self, column: Column, reading: _Reading, elsewhere: set[str]) -> None:
         if self._decimal and (row := reading.proof.get(_OTHER[self._decimal])) is not None:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..clock import Clock
 from ..data.numbers import Column, NumberReader, is_labels
+from ..data.numerals import spelt
 from ..data.table import DataError, Table, loosely, open_table, tidy
+from ..expression.expansion.json_values import LARGEST_EXACT, objects
 from ..expression.reading.keywords import mark_keywords
 from ..expression.reading.names import canonical, family_of
 from ..expression.reading.tokens import ExpressionError, tokenize
@@ -98,9 +100,13 @@ class ModelTable:
         self._columns = column_names(self._table, words, claimed, mentions.indices)
         self.names = self._columns | ({WHOLE_TABLE} & words - claimed)
         self.warnings: list[str] = []
+        self.complaints: dict[str, str] = {}  # for each word among numbers, in case it turns up in arithmetic
 
-    def read(self, used: Collection[str]) -> dict[str, Any]:
-        """An array for each column of numbers, and a list for one of labels. A row with a gap in any is dropped."""
+    def read(self, used: Collection[str], has_labels: bool, keeps_gaps: bool) -> dict[str, Any]:
+        """An array for each column of plain numbers, and a list for any other.
+
+        `has_labels` says that the model may use a cell as a label. A row with a gap is dropped, unless `keeps_gaps`.
+        """
         table, wants_rows = self._table, WHOLE_TABLE in used and WHOLE_TABLE not in self._columns
         if wants_rows:
             names = sorted(self._columns | self._labels.intersection(table.header))
@@ -113,39 +119,62 @@ class ModelTable:
             name: Column(table.header[index], each)
             for (name, index), each in zip((chosen | others).items(), cells, strict=True)
         }
-        reader = NumberReader(numbers, table.delimiter, None)
+        reader = NumberReader(numbers, table.delimiter, None, keeps_gaps)
         numeric = [name for name in chosen if not is_labels(columns[name].cells)]
-        values = dict(zip(numeric, reader.read([columns[name] for name in numeric]), strict=True))
-        labels = {name: _as_labels(columns[name].cells) for name in chosen if name not in values}
+        values, words = reader.read_with_words([columns[name] for name in numeric])
+        found = {name: _as_labels(columns[name].cells) for name in chosen if name not in numeric}
+        for name, each, rows in zip(numeric, values, words, strict=True):
+            if rows and not has_labels:
+                raise DataError(reader.complaint(columns[name], rows[0]))
+            found[name] = self._as_cells(reader, columns[name], each, rows) if has_labels else each
         is_whole = np.ones(len(numbers), bool)
-        for each in values.values():
-            is_whole &= ~np.isnan(each)
-        for each in labels.values():
-            is_whole &= np.array([label is not None for label in each], bool)
+        for each in () if keeps_gaps else found.values():
+            is_whole &= np.array([cell is not None for cell in each], bool) if each.dtype == object else ~np.isnan(each)
         if not is_whole.any():
             raise DataError("No row has a value in every column that the model uses; fill the gaps.")
-        kept = {name: each[is_whole] for name, each in values.items()}
         self.warnings = [*table.warnings, *reader.warnings, *gap_warnings(is_whole, numbers)]
-        self.warnings += total_warnings(list(kept.values()), is_whole, numbers)
-        lists: dict[str, Any] = kept | {name: each[is_whole].tolist() for name, each in labels.items()}
+        quantities = [each[is_whole] for each, rows in zip(values, words, strict=True) if not rows]
+        self.warnings += total_warnings(quantities, is_whole, numbers)
+        lists: dict[str, Any] = {name: each[is_whole] for name, each in found.items()}
+        lists |= {name: each.tolist() for name, each in lists.items() if each.dtype == object}
         if wants_rows:
-            rest = {name: self._as_found(columns[name], numbers)[is_whole] for name in others}
+            rest = {name: self._as_found(columns[name], numbers, has_labels)[is_whole] for name in others}
             lists[WHOLE_TABLE] = _rows(lists | rest)
         return lists
 
-    def _as_found(self, column: Column, numbers: Sequence[int]) -> Array:
+    def _as_cells(self, reader: NumberReader, column: Column, values: Array, words: list[int]) -> Array:
+        """A column of numbers that may serve as labels. Only its use shows whether a word in it is a slip."""
+        has_gaps = bool(np.isnan(values).any())
+        is_spelt = str in map(type, column.cells) or (abs(values) >= LARGEST_EXACT).any()
+        if not (has_gaps or is_spelt):
+            return values
+        cells = _with_nulls(values).tolist()
+        if is_spelt:
+            cells = spelt(column.cells, cells, bool(words), is_csv=bool(self._table.delimiter))
+        for row in words:
+            cell = column.cells[row]
+            cells[row] = cell.strip() if isinstance(cell, str) else cell
+            if isinstance(cell, str) and cells[row] not in self.complaints:
+                self.complaints[cells[row]] = reader.complaint(column, row)
+        return objects(cells)
+
+    def _as_found(self, column: Column, numbers: Sequence[int], has_labels: bool) -> Array:
         """A column that the model does not name, though a computed label may. What cannot be read is null."""
         if is_labels(column.cells):
             return _as_labels(column.cells)
         reader = NumberReader(numbers, self._table.delimiter, None)
         try:
-            (values,) = reader.read([column])
+            (values,), (words,) = reader.read_with_words([column])
         except DataError:
             return np.full(len(numbers), None)
         self.warnings += reader.warnings
-        found = values.astype(object)
-        found[np.isnan(values)] = None
-        return found
+        return self._as_cells(reader, column, values, words) if has_labels else _with_nulls(values)
+
+
+def _with_nulls(values: Array) -> Array:
+    found = values.astype(object)
+    found[np.isnan(values)] = None
+    return found
 
 
 def _as_labels(cells: Sequence[Any]) -> Array:

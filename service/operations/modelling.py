@@ -12,7 +12,7 @@ from ..expression.expansion.builder import Built, build
 from ..expression.expansion.origins import Origins
 from ..expression.model import Model
 from ..expression.reading import syntax
-from ..expression.reading.names import CALLABLE, MODEL_WORDS, canonical, doubts, family_of
+from ..expression.reading.names import CALLABLE, JSON_WORDS, MODEL_WORDS, canonical, doubts, family_of
 from ..expression.reading.source import Parsed, Source, parse
 from ..expression.reading.tokens import KEYWORDS, ExpressionError
 from ..schemas.limits import Limits
@@ -24,6 +24,8 @@ from .inputs import PLACES, Inputs, texts_of
 
 _PLAIN_NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*+(?:\[(?:0|[1-9]\d*)(?:,\d+)*\]|(?![\[.]))", re.ASCII)
 _NUMBERED = re.compile(r"[^\[]+(?:\[(?:0|[1-9]\d*)(?:,(?:0|[1-9]\d*))*\])+")
+# Without one of these, a table's cells are only numbers, which are quicker to read.
+_TAKE_LABELS = frozenset({syntax.MEMBER, syntax.LOOK_UP, syntax.IN, "eq", "ne"})
 _HIDES_NAMES = re.compile(r"['\"]|for\b")
 
 
@@ -89,10 +91,14 @@ def _read(
         )
     kinds = syntax.GIVEN, syntax.CALL
     used = {graph.names[node] for node in reader.locations if graph.ops[node] in kinds}
-    given = inputs.given if table is None else inputs.given | table.read(used)
+    given = inputs.given
+    if table is not None:
+        has_labels = any(graph.ops[node] in _TAKE_LABELS for node in reader.locations)
+        tests_for_null = any(JSON_WORDS[word] is None for word in reader.json_words)
+        given = given | table.read(used, has_labels, keeps_gaps=tests_for_null)
     allowance = Allowance(limits.max_terms, limits.max_variables + len(columns), limits.max_constraints)
     implied_shapes = {name: field for name, field in inputs.fields.items() if field in PLACES}
-    built = build(parsed, given, allowance, Origins(columns, implied_shapes))
+    built = build(parsed, given, allowance, Origins(columns, implied_shapes, table.complaints if table else {}))
     if (links := sum(len(each.links) * each.count for each in built.model.constraints)) > 2 * limits.max_constraints:
         raise refuse("constraints", f"They make {links} comparisons, and the limit is {2 * limits.max_constraints}.")
     for slip in _slips(parsed, built, lists):

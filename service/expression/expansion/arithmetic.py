@@ -8,6 +8,7 @@ from ...spelling import listing
 from ..array import ArrayProgram
 from ..functions import FUNCTIONS
 from ..graph import VARIABLE
+from ..reading.names import JSON_WORDS
 from ..wide import anywhere
 from ..wide_functions import leaves_range
 from .json_values import LARGEST_EXACT, as_numbers, label_of
@@ -76,6 +77,11 @@ def known(work: Workspace, value: Value, role: str) -> Array:
     inputs = [node for node in graph.reachable([scalars.node]) if graph.ops[node] == VARIABLE]
     if unknown := [node for node in inputs if node not in sheet.data]:
         names = listing([graph.names[node] for node in unknown if node in graph.names], 3)
+        if words := [graph.names[node] for node in unknown if graph.names.get(node) in JSON_WORDS]:
+            raise Fault(
+                f"{role} must follow from the data, and this request uses {words[0]} as a variable: "
+                "it is a value if it is only compared with data, by == or !=."
+            )
         if not names:
             raise Fault(f"{role} must follow from the data, and this depends on variables; where(…) can test those.")
         raise Fault(

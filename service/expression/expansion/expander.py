@@ -11,7 +11,7 @@ from ...spelling import shorten
 from ..functions import FUNCTIONS
 from ..graph import NUMBER
 from ..reading import syntax
-from ..reading.names import REDUCERS, one_row_only
+from ..reading.names import JSON_WORDS, REDUCERS, one_row_only
 from ..reading.syntax import RELATIONS, Location
 from ..reading.tokens import ExpressionError
 from ..reading.vocabulary import Vocabulary
@@ -39,6 +39,7 @@ from .values import (
     NoListFault,
     Numbers,
     Value,
+    WordFault,
     first_turn,
     kind_of,
     no_values,
@@ -76,6 +77,8 @@ class Expander:
     def located(self, fault: Fault, location: Location, frame: Frame) -> ExpressionError:
         if isinstance(fault, NoListFault) and (column := self._column_in(fault.found)):
             return ExpressionError(one_row_only(column), location.position, location.field)
+        if isinstance(fault, WordFault) and fault.word in self._origins.complaints:
+            return ExpressionError(self._origins.complaints[fault.word], None, "data")
         places = []
         if fault.turn is not None and fault.turn < frame.size:
             places += frame.described(self.work, np.array([fault.turn]))
@@ -229,7 +232,7 @@ class Expander:
 
     def _given_value(self, name: str) -> Value:
         if name not in self._named:
-            thing = self._given[name]
+            thing = JSON_WORDS[name] if name in self._vocabulary.json_words else self._given[name]
             if isinstance(thing, tuple):
                 self._named[name] = self._families.shaped(name, thing)
             elif isinstance(thing, np.ndarray):

@@ -7,12 +7,13 @@ from itertools import product
 
 import numpy as np
 
+from ...data.numerals import Count
 from ...spelling import shorten
 from .arithmetic import whole
-from .json_values import as_labels, objects
+from .json_values import as_labels, label_of, objects
 from .lists import entry_by_entry, merged, take
 from .look_ups import refuse_negative
-from .values import Array, Fault, Formulas, Items, Lists, Numbers, Value, on_each_turn
+from .values import Array, Fault, Formulas, Items, Lists, Numbers, Value, as_sent, on_each_turn
 from .workspace import Workspace
 
 LONGEST_MEMBER = 200  # characters; every row of a trace repeats every name
@@ -31,6 +32,13 @@ def _distinct(numbers: Array) -> tuple[Array, Array]:
 def _in_a_name(label: str) -> str:
     """Among several indices, a label with a comma is quoted, or x[a,b,c] could be either of two members."""
     return json.dumps(label, ensure_ascii=False) if "," in label or label.startswith('"') else label
+
+
+def _member_labels(index: Numbers | Items) -> list[str]:
+    if isinstance(index, Items) and index.kind is str:
+        return as_labels(index)
+    cells = zip(as_sent(index), as_labels(index), strict=True)
+    return [label_of(float(cell)) if type(cell) is Count else label for cell, label in cells]
 
 
 class Families:
@@ -72,8 +80,8 @@ class Families:
 
     def _coded(self, index: Value, is_one_of_several: bool) -> tuple[list[str], Array]:
         """The different labels of an index, and each turn's place among them."""
-        if isinstance(index, Items):
-            labels = as_labels(index)
+        if isinstance(index, Items) or (isinstance(index, Numbers) and index.cells is not None):
+            labels = _member_labels(index)
             places = {label: place for place, label in enumerate(dict.fromkeys(labels))}
             codes = np.fromiter(map(places.__getitem__, labels), int, len(labels))
             self._work.allowance.expect_variables(len(places) - len(self._fixed))

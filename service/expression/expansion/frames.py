@@ -7,7 +7,7 @@ import numpy as np
 from ...spelling import shorten
 from .json_values import label_of, shown
 from .lists import take
-from .values import Array, Formulas, Items, Numbers, Value, on_each_turn
+from .values import Array, Formulas, Items, Numbers, Value, as_sent, on_each_turn
 from .workspace import Workspace
 
 
@@ -57,7 +57,7 @@ class Frame:
     def _labels(self, work: Workspace, name: str, turns: Array) -> list[str]:
         value = self.bound[name]
         if isinstance(value, Numbers):
-            return list(map(label_of, on_each_turn(value.values, self.size)[turns].tolist()))
+            return list(map(label_of, on_each_turn(as_sent(value), self.size)[turns].tolist()))
         if isinstance(value, Items) and value.kind is not dict:
             things = on_each_turn(value.values, self.size)[turns]
             return [shorten(thing) if isinstance(thing, str) else shown(thing) for thing in things]

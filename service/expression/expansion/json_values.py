@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ...data.numerals import Code, Count, Numeral
 from ...spelling import shorten
 from .allowance import Allowance
-from .values import Array, Fault, Items, Lists, Numbers, Value, first_turn
+from .values import Array, Fault, Items, Lists, Numbers, Value, WordFault, first_turn
 
 LARGEST_EXACT = 2.0**53  # above this, doubles skip whole numbers
-_NUMBER_TYPES = frozenset({int, float})
+_NUMBER_TYPES = frozenset({int, float, Numeral, Code, Count})
 
 
 def objects(things: Collection[Any]) -> Array:
@@ -28,7 +29,7 @@ def from_json(allowance: Allowance, things: Sequence[Any] | Array) -> Value:
         numbers = np.array(things, float)
         has_long_labels = int in kinds and (abs(numbers) >= LARGEST_EXACT).any()  # doubles would merge two of them
         if not has_long_labels:
-            return Numbers(numbers)
+            return Numbers(numbers, cells=None if kinds <= {int, float} else objects(things))
     if kinds == {list}:
         return lists_of(allowance, things, iter)
     return Items(objects(things), kinds.pop() if kinds in ({str}, {dict}) else None)
@@ -67,7 +68,9 @@ def as_numbers(items: Items) -> Numbers:
     numbers = numbers_in(items)
     if np.isnan(numbers).any():
         turn = first_turn(np.isnan(numbers))
-        raise Fault(_not_a_number(items.values[turn]), turn)
+        thing = items.values[turn]
+        message = _not_a_number(thing)
+        raise WordFault(message, turn, thing) if isinstance(thing, str) else Fault(message, turn)
     return Numbers(numbers)
 
 
@@ -92,10 +95,14 @@ def shown(thing: Any) -> str:
 
 def label_of(number: float) -> str:
     """A number as it would stand among an object's keys."""
+    if isinstance(number, Numeral):
+        return number.text
     return repr(number + 0).removesuffix(".0") if number else "0"
 
 
 def as_labels(value: Numbers | Items) -> list[str]:
+    if isinstance(value, Numbers) and value.cells is not None:
+        return list(map(label_of, value.cells))
     if isinstance(value, Numbers):
         distinct, which = np.unique(value.values, return_inverse=True)
         return list(objects([label_of(each) for each in distinct.tolist()])[which])

@@ -18,6 +18,7 @@ from .values import (
     NoListFault,
     Numbers,
     Value,
+    as_sent,
     depth_of,
     first_turn,
     kind_of,
@@ -41,7 +42,7 @@ def take(work: Workspace, value: Value, places: Array) -> Value:
         return work.gathered(value, places)
     work.allowance.spend_steps(len(places))
     if isinstance(value, Numbers):
-        return Numbers(value.values[places])
+        return Numbers(value.values[places], cells=None if value.cells is None else value.cells[places])
     if isinstance(value, Lists):
         return Lists(value.starts[places], value.lengths[places], value.entries)
     taken = value.values[places]
@@ -62,10 +63,10 @@ def merged(work: Workspace, size: int, pieces: Sequence[Piece]) -> Value:
     if len(pieces) == 1:
         return pieces[0][1]
     work.allowance.spend_steps(size)
-    numbers = [(turns, part.values) for turns, part in pieces if isinstance(part, Numbers)]
+    numbers = [(turns, part.values) for turns, part in pieces if isinstance(part, Numbers) and part.cells is None]
     if len(numbers) == len(pieces):
         return Numbers(_filled(size, numbers, float))
-    data = [(turns, part.values) for turns, part in pieces if isinstance(part, Numbers | Items)]
+    data = [(turns, as_sent(part)) for turns, part in pieces if isinstance(part, Numbers | Items)]
     if len(data) == len(pieces):
         return from_json(work.allowance, _filled(size, data, object))
     scalars = [(turns, part) for turns, part in pieces if isinstance(part, Numbers | Formulas)]

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...data.numerals import Count, Numeral
 from ...spelling import suggest
 from .arithmetic import whole
-from .json_values import as_labels, from_json, lists_of, number_in, objects, shown
+from .json_values import as_labels, from_json, label_of, lists_of, number_in, objects, shown
 from .lists import Entries, entry_by_entry, take, transposed, zipped
 from .values import (
     Array,
@@ -19,6 +20,7 @@ from .values import (
     Lists,
     Numbers,
     Value,
+    as_sent,
     depth_of,
     first_turn,
     kind_of,
@@ -124,9 +126,16 @@ def _by_label(work: Workspace, target: Items, key: Value) -> Value:
     try:
         return from_json(work.allowance, list(map(getitem, holders, keys)))
     except KeyError:
-        turn = next(turn for turn in range(size) if keys[turn] not in holders[turn])
-        choices = suggest(keys[turn], islice(holders[turn], _MOST_SUGGESTIONS))
-        raise Fault(f"The object has no entry {shown(keys[turn])}; {choices}", turn) from None
+        sent = on_each_turn(as_sent(key), size) if isinstance(key, Numbers | Items) else keys
+    entries = []
+    for turn, (holder, label, cell) in enumerate(zip(holders, keys, sent, strict=True)):
+        # A table's 2.0 finds the key "2", unless its column is one of IDs.
+        found = label_of(float(cell)) if label not in holder and type(cell) in (Numeral, Count) else label
+        if found not in holder:
+            choices = suggest(label, islice(holder, _MOST_SUGGESTIONS))
+            raise Fault(f"The object has no entry {shown(label)}; {choices}", turn)
+        entries.append(holder[found])
+    return from_json(work.allowance, entries)
 
 
 def _end_of_slice(work: Workspace, end: Index | None, default: Array, lengths: Array, is_backward: Array) -> Array:

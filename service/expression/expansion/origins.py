@@ -7,3 +7,4 @@ from typing import NamedTuple
 class Origins(NamedTuple):
     columns: Collection[str]  # a fit's: variables as far as the model goes, which any definition may use
     implied_shapes: Mapping[str, str]  # for a list of variables that is not in `shapes`, the field that shaped it
+    complaints: Mapping[str, str]  # for a word in a column of numbers, the error that names its row

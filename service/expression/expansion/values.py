@@ -17,6 +17,7 @@ class Numbers:
 
     values: Array
     node: int | None = None  # that stands for them in the graph, once there is one
+    cells: Array | None = None  # the same as objects, where a table spelt some of them as text
 
     @property
     def size(self) -> int:
@@ -85,6 +86,14 @@ class LengthFault(Fault):
     """A list is too short or too long."""
 
 
+class WordFault(Fault):
+    """Text stands where a number is needed."""
+
+    def __init__(self, message: str, turn: int, word: str) -> None:
+        super().__init__(message, turn)
+        self.word = word
+
+
 class NoListFault(Fault):
     def __init__(self, message: str, found: Value) -> None:
         super().__init__(message)
@@ -101,6 +110,11 @@ def one_number(value: float) -> Numbers:
 
 def one_list(entries: Value, length: int) -> Lists:
     return Lists(np.zeros(1, int), np.array([length]), entries)
+
+
+def as_sent(value: Numbers | Items) -> Array:
+    """With the spelling of any that came from a table."""
+    return value.cells if isinstance(value, Numbers) and value.cells is not None else value.values
 
 
 def on_each_turn(values: Array, size: int) -> Array:

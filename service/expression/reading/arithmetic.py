@@ -14,6 +14,7 @@ _BINARY = {
     "or": ("or", OR),
     "and": ("and", AND),
     **{symbol: (op, RELATION) for symbol, op in RELATIONS.items()},
+    "is": ("eq", RELATION),
     "in": (IN, RELATION),
     "not": (IN, RELATION),
     "..": (SPAN, RANGE),
@@ -68,6 +69,9 @@ class Arithmetic(Cursor, ABC):
             if op in _ON_LISTS:
                 left, divisor_at, compared = self.on_lists(op, token, self.checked(left, token), binding), None, None
                 continue
+            if token.kind == "is" and self.next.kind == "not":
+                self.take()
+                op = "ne"
             if op == "mod":
                 self.refuse_percentage(token)
             divisor_at = self.index if op in ("div", "mod") else None

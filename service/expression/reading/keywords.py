@@ -1,4 +1,4 @@
-"""Finds where `for`, `in`, `if` and `else` are keywords. Anywhere else they are names, as any word is.
+"""Finds where `for`, `in`, `if`, `else` and `is` are keywords. Anywhere else they are names, as any word is.
 
 A comprehension uses its index before it names it, so this runs before the parser and tells it what each bracket binds.
 """
@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 from ...clock import Clock
 from ..graph import STEPS_PER_TICK
-from .names import canonical
+from .names import JSON_WORDS, canonical
 from .syntax import RELATIONS
 from .tokens import Token
 
 OUTSIDE = -1  # stands for the position of a bracket around the whole text
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_ANY_KEYWORD = re.compile(r"(?:for|if|in)(?<![^\W\d]in)\b")
+_ANY_KEYWORD = re.compile(r"(?:for|if|in)(?<![^\W\d]in)\b|is\s")
 _ENDS_OPERAND = frozenset({"number", "name", "text", "superscript", "|", *CLOSERS.values()})
 _STARTS_LIST = frozenset({"number", "name", *CLOSERS})
-_SHOWS_CONDITION = frozenset({*RELATIONS, "not", "in", "."})
+_SHOWS_CONDITION = frozenset({*RELATIONS, "is", "not", "in", "."})
 _LONGEST_PATTERN = 60  # tokens between `for` and `in`
 
 
@@ -66,6 +66,9 @@ def mark_keywords(text: str, tokens: list[Token], has_lists: bool, clock: Clock)
                 starts_list = following.kind == "[" and any(each.kind == "," for each in tokens[at + 2 : at + 5])
                 if is_model or starts_list or tokens[at - 1].kind in ("not", "text"):  # else it may be a factor
                     token.kind = "in"
+            elif token.text == "is" and is_model:
+                if (tokens[at + 2] if following.kind == "not" else following).text in JSON_WORDS:
+                    token.kind = "is"
             elif token.text == "if" and bracket.has_loop:
                 token.kind = "if"
             elif token.text == "if":

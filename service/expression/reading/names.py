@@ -31,6 +31,8 @@ MODEL_WORDS = {
     "dot": (2, 2),
     "range": (1, 3),
 }
+# Values where they are only compared with data, and variables in any other request.
+JSON_WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
 GREEK = frozenset(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "  # noqa: SIM905
     "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split()

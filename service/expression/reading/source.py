@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ...clock import Clock
 from ...spelling import shorten
-from .names import family_of
+from .names import JSON_WORDS, family_of
 from .reader import Reader
-from .syntax import MEMBER, Constraint
+from .syntax import ATTRIBUTE, CALL, DEFINED, GIVEN, IN, INDEX, LIST, LOOK_UP, MEMBER, Constraint
 from .tokens import ExpressionError
 
+_MAY_BE_DATA = frozenset({ATTRIBUTE, CALL, DEFINED, GIVEN, INDEX, LOOK_UP})
 _ONE_BRACKET = re.compile(r"[^\[]+\[(?:0|[1-9][0-9]*)(?:,(?:0|[1-9][0-9]*))*\]")
 
 
@@ -45,22 +46,43 @@ class Parsed(NamedTuple):
 
 
 def parse(source: Source, clock: Clock) -> Parsed:
-    parsed = _parsed(source, clock, ())
+    parsed = _parsed(source, clock, (), ())
+    if words := _json_words(parsed):
+        parsed = _parsed(source, clock, (), words)
     reader = parsed.reader
     if not reader.families:
         return parsed
     # Beside x[i][j], the name x[0][1] is that family's x[0,1]; and beside gamma[i], gamma[n] is no call.
     names = (*reader.graph.variables, *reader.square_calls)
     if any(family_of(name) in reader.families and not _ONE_BRACKET.fullmatch(name) for name in names):
-        parsed = _parsed(source, clock, set(reader.families))
+        parsed = _parsed(source, clock, set(reader.families), words)
     _require_alike_members(parsed.reader)
     return parsed
 
 
-def _parsed(source: Source, clock: Clock, families: Collection[str]) -> Parsed:
+def _json_words(parsed: Parsed) -> set[str]:
+    """Those of true, null and their kin that were read as variables, though they are only compared with data."""
+    reader, graph = parsed.reader, parsed.reader.graph
+    words = {
+        graph.variable(word): word for word in JSON_WORDS if word in graph.variables and word not in reader.declared
+    }
+    if not (words and reader.locations):
+        return set()
+    ops, args = graph.ops, graph.args
+    choices = {args[node][1] for node in reader.locations if ops[node] == IN and ops[args[node][1]] == LIST}
+    variables = {*parsed.roots, *parsed.definitions.values()}
+    for node, operands in enumerate(args):
+        if words.keys().isdisjoint(operands) or node in choices:
+            continue
+        if ops[node] not in ("eq", "ne") or not any(ops[each] in _MAY_BE_DATA for each in operands):
+            variables.update(operands)
+    return {word for node, word in words.items() if node not in variables}
+
+
+def _parsed(source: Source, clock: Clock, families: Collection[str], words: Collection[str]) -> Parsed:
     arguments = {name: each.arguments for name, each in source.definitions.items()}
-    reader = Reader(source.declared, source.parameters, source.max_depth, clock, source.given, arguments)
-    reader.known_families, reader.columns = families, source.columns
+    reader = Reader(source.declared, source.parameters, source.max_depth, clock, {*source.given, *words}, arguments)
+    reader.known_families, reader.json_words, reader.columns = families, words, source.columns
     field, constraints, definitions = "expression", [], {}
     try:
         objective = reader.formula(source.expression)
