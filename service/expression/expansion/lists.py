@@ -12,10 +12,13 @@ from .values import (
     Fault,
     Formulas,
     Items,
+    LengthFault,
     Lists,
     Mixed,
+    NoListFault,
     Numbers,
     Value,
+    as_sent,
     depth_of,
     first_turn,
     kind_of,
@@ -39,7 +42,7 @@ def take(work: Workspace, value: Value, places: Array) -> Value:
         return work.gathered(value, places)
     work.allowance.spend_steps(len(places))
     if isinstance(value, Numbers):
-        return Numbers(value.values[places])
+        return Numbers(value.values[places], cells=None if value.cells is None else value.cells[places])
     if isinstance(value, Lists):
         return Lists(value.starts[places], value.lengths[places], value.entries)
     taken = value.values[places]
@@ -60,10 +63,10 @@ def merged(work: Workspace, size: int, pieces: Sequence[Piece]) -> Value:
     if len(pieces) == 1:
         return pieces[0][1]
     work.allowance.spend_steps(size)
-    numbers = [(turns, part.values) for turns, part in pieces if isinstance(part, Numbers)]
+    numbers = [(turns, part.values) for turns, part in pieces if isinstance(part, Numbers) and part.cells is None]
     if len(numbers) == len(pieces):
         return Numbers(_filled(size, numbers, float))
-    data = [(turns, part.values) for turns, part in pieces if isinstance(part, Numbers | Items)]
+    data = [(turns, as_sent(part)) for turns, part in pieces if isinstance(part, Numbers | Items)]
     if len(data) == len(pieces):
         return from_json(work.allowance, _filled(size, data, object))
     scalars = [(turns, part) for turns, part in pieces if isinstance(part, Numbers | Formulas)]
@@ -182,7 +185,9 @@ def _require_equal_lengths(first: Lists, second: Lists, size: int) -> None:
     if (differs := first.lengths != second.lengths).any():
         turn = first_turn(differs)
         a, b = (on_each_turn(each.lengths, size)[turn] for each in (first, second))
-        raise Fault(f"The lists differ in length, {a} against {b}: make them equal, or slice one, as in x[1:].", turn)
+        raise LengthFault(
+            f"The lists differ in length, {a} against {b}: make them equal, or slice one, as in x[1:].", turn
+        )
 
 
 def entries_or_spread(entries: Entries, operands: Sequence[Value]) -> list[Value]:
@@ -208,7 +213,7 @@ def iterated(work: Workspace, value: Value) -> Lists:
     if isinstance(value, Items) and value.kind is dict:
         return lists_of(work.allowance, value.values, iter)
     mend = "to count, write range(n) or 1..n" if isinstance(value, Numbers) else "send one in `parameters` or `shapes`"
-    raise Fault(f"A list or an object is needed here, and this is {kind_of(value)}: {mend}.")
+    raise NoListFault(f"A list or an object is needed here, and this is {kind_of(value)}: {mend}.", value)
 
 
 def zipped(work: Workspace, operands: Sequence[Lists]) -> Lists:

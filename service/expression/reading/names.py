@@ -31,6 +31,8 @@ MODEL_WORDS = {
     "dot": (2, 2),
     "range": (1, 3),
 }
+# Values where they are only compared with data, and variables in any other request.
+JSON_WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
 GREEK = frozenset(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "  # noqa: SIM905
     "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split()
@@ -67,6 +69,14 @@ def is_rarely_a_variable(name: str) -> bool:
 def family_of(name: str) -> str:
     """The x of x[3]."""
     return name.partition("[")[0]
+
+
+def one_row_only(column: str) -> str:
+    """The error for a fit's column where a list is needed."""
+    return (
+        f"In a fit, the column '{shorten(column)}' is one row's number, not a list: "
+        "send what you need of the whole column, such as its mean, in `parameters`."
+    )
 
 
 def in_natural_order(names: Collection[str]) -> list[str]:
