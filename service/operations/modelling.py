@@ -9,9 +9,10 @@ from ..data.table import DataError
 from ..expression.expansion import slips
 from ..expression.expansion.allowance import Allowance
 from ..expression.expansion.builder import Built, build
+from ..expression.expansion.origins import Origins
 from ..expression.model import Model
 from ..expression.reading import syntax
-from ..expression.reading.names import CALLABLE, MODEL_WORDS, canonical, doubts
+from ..expression.reading.names import CALLABLE, JSON_WORDS, MODEL_WORDS, canonical, doubts, family_of
 from ..expression.reading.source import Parsed, Source, parse
 from ..expression.reading.tokens import KEYWORDS, ExpressionError
 from ..schemas.limits import Limits
@@ -19,9 +20,12 @@ from ..schemas.problems import refuse
 from ..schemas.requests import FitRequest, FormulaRequest
 from ..spelling import listing, shorten
 from .columns import Mentions, ModelTable, refusal_of
-from .inputs import Inputs, texts_of
+from .inputs import PLACES, Inputs, texts_of
 
 _PLAIN_NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*+(?:\[(?:0|[1-9]\d*)(?:,\d+)*\]|(?![\[.]))", re.ASCII)
+_NUMBERED = re.compile(r"[^\[]+(?:\[(?:0|[1-9]\d*)(?:,(?:0|[1-9]\d*))*\])+")
+# Without one of these, a table's cells are only numbers, which are quicker to read.
+_TAKE_LABELS = frozenset({syntax.MEMBER, syntax.LOOK_UP, syntax.IN, "eq", "ne"})
 _HIDES_NAMES = re.compile(r"['\"]|for\b")
 
 
@@ -69,7 +73,14 @@ def _read(
         table = ModelTable(request.data, mentions, claimed, limits.max_data_values)
         lists |= table.names
     source = Source(
-        request.expression, constraints, inputs.definitions, declared, inputs.parameters, lists, limits.max_depth
+        request.expression,
+        constraints,
+        inputs.definitions,
+        declared,
+        inputs.parameters,
+        lists,
+        limits.max_depth,
+        columns,
     )
     parsed = parse(source, clock)
     reader, graph = parsed.reader, parsed.reader.graph
@@ -80,14 +91,20 @@ def _read(
         )
     kinds = syntax.GIVEN, syntax.CALL
     used = {graph.names[node] for node in reader.locations if graph.ops[node] in kinds}
-    given = inputs.given if table is None else inputs.given | table.read(used)
+    given = inputs.given
+    if table is not None:
+        has_labels = any(graph.ops[node] in _TAKE_LABELS for node in reader.locations)
+        tests_for_null = any(JSON_WORDS[word] is None for word in reader.json_words)
+        given = given | table.read(used, has_labels, keeps_gaps=tests_for_null)
     allowance = Allowance(limits.max_terms, limits.max_variables + len(columns), limits.max_constraints)
-    built = build(parsed, given, allowance, columns)
+    implied_shapes = {name: field for name, field in inputs.fields.items() if field in PLACES}
+    built = build(parsed, given, allowance, Origins(columns, implied_shapes, table.complaints if table else {}))
     if (links := sum(len(each.links) * each.count for each in built.model.constraints)) > 2 * limits.max_constraints:
         raise refuse("constraints", f"They make {links} comparisons, and the limit is {2 * limits.max_constraints}.")
     for slip in _slips(parsed, built, lists):
         reader.warn(slip)
     warnings = [*reader.warnings, *_unused(parsed, built, inputs, used), *(table.warnings if table else ())]
+    warnings += _order_of_flat_lists(request, built.model.names, columns)
     return Reading(built.model, parsed, inputs.fields, warnings)
 
 
@@ -127,8 +144,27 @@ def _slips(parsed: Parsed, built: Built, lists: Collection[str]) -> Iterator[str
         yield from slips.stray_indices(typed, reader.loop_indices, {*lists, *reader.families})
     yield from doubts(typed, reader.declared)
     yield from slips.namesakes(typed)
+    if lists:
+        yield from slips.misspelt_lists(built.model.names, lists, reader.declared)
     if reader.locations:
         yield from slips.idle_members(built.model)
+
+
+def _order_of_flat_lists(request: FormulaRequest, names: Sequence[str], columns: Collection[str]) -> Iterator[str]:
+    """Members are sorted by their labels, and a caller's list more likely follows the data."""
+    for field in PLACES:
+        place = vars(request).get(field)
+        if not isinstance(place, list) or len(set(place)) < 2:
+            continue
+        order = [name for name in names if name not in columns]
+        if request.variables is not None:  # then only a family that is listed by its name is sorted
+            listed = {canonical(name.strip()) for name in request.variables}
+            order = [name for name in order if canonical(family_of(name)) in listed]
+        if sum("[" in name and not _NUMBERED.fullmatch(name) for name in order) > 1:
+            yield (
+                f"The list in `{field}` was matched to members in sorted order ({listing(order)}), which may not be "
+                "the data's; send an object of names and numbers, or list the members in `variables`."
+            )
 
 
 def _unused(parsed: Parsed, built: Built, inputs: Inputs, used: set[str]) -> Iterator[str]:
