@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..expression.arrays.chained import with_squares
 from ..problem.constraints import USUAL_TOLERANCE
 from ..problem.curvature import Curvature, DenseCurvature
 from ..problem.objective import EPSILON, Array, Matrix, finite
@@ -22,9 +23,9 @@ _ROUGHLY_BALANCED = 1e-3  # a force that is this share of its terms is no matter
 
 def harmless_dust(x: Array, gradient: Array, steepness: Matrix, multipliers: Array, noise: float) -> Array:
     """For each row: what is rounding beside the largest variable, and would cost no more than `noise` to mend."""
-    widths = steepness.sum(axis=1)
+    rounding = NOISE_FACTOR**2 * EPSILON * abs(x).max() * steepness.sum(axis=1)
     prices = np.fmax(abs(multipliers), steepness @ abs(gradient) / (steepness * steepness).sum(axis=1))
-    return np.asarray(np.fmin(np.minimum(EPSILON * abs(x).max() * widths, USUAL_TOLERANCE), noise / prices))
+    return np.asarray(np.fmin(np.minimum(rounding, USUAL_TOLERANCE), noise / prices))
 
 
 class LocalModel:
@@ -176,6 +177,15 @@ class LocalModel:
     @property
     def is_convex(self) -> bool:
         return self.curvature.is_definite
+
+    @property
+    def hides_no_gain(self) -> bool:
+        """Whether it curves down nowhere, or too little to gain anything worth having within a move of one unit."""
+        if self.curvature.is_semidefinite:
+            return True
+        allowance = sparse.diags_array(np.sqrt(2 * self.worth_having) / self.units)
+        hessian = sparse.csr_array(self.hessian) if isinstance(self.hessian, np.ndarray) else self.hessian
+        return self.curvature_of(with_squares(hessian, allowance)).is_semidefinite
 
     @property
     def steepest(self) -> Array:

@@ -41,7 +41,7 @@ def probe(model: LocalModel, clock: Clock, hints: Sequence[Array] = ()) -> Sight
     settled = True
     if not falling and model.problem.has_sparse_rows:
         # The searches along creases and between walls need dense matrices.
-        settled = model.curvature.is_semidefinite and model.problem.switches_near(model.x.tolist(), PRECISION) == []
+        settled = model.hides_no_gain and model.problem.switches_near(model.x.tolist(), PRECISION) == []
     elif not falling and len(model.x) > 1:
         creased = along_creases(walker)
         settled = creased is not None or not model.problem.piecewise

@@ -31,11 +31,14 @@ class SparseCurvature:
         self._scale = units[self._free]
         matrix = self._reduced(hessian)
         owners = np.repeat(np.arange(len(self._free)), np.diff(matrix.indptr))
+        # A variable that hardly curves would be stretched until it swamped its rows, so they give it a floor.
+        shares = unit_rows(scaled_columns(rows[:, self._free], self._scale))[0].power(2).sum(axis=0)
+        floors = np.minimum(shares, 1.0) * (abs(matrix.data).mean() if matrix.nnz else 0.0)
         for _ in range(3):
-            peaks = np.zeros(len(self._free))
+            peaks = floors.copy()
             np.maximum.at(peaks, owners, abs(matrix.data))
             factors = np.where(peaks > 0, peaks, peaks.max(initial=0.0) or 1.0) ** -0.5
-            self._scale = self._scale * factors
+            self._scale, floors = self._scale * factors, floors * factors**2
             matrix.data *= factors[owners] * factors[matrix.indices]
         self._matrix, self._rows = matrix, unit_rows(scaled_columns(rows[:, self._free], self._scale))[0]
         self._least = _DEFINITE_WITH_ROWS if rows.shape[0] else DEFINITE_ABOVE

@@ -86,7 +86,7 @@ def _local_by_barrier(task: Task) -> Result:
 
 def _exact(task: Task, ending: Interior) -> Finding | None:
     point = ending.x, ending.multipliers
-    return _balanced(task, chain(finished(task.problem, *point), [point]))
+    return _balanced(task, chain(finished(task.problem, *point) if ending.has_settled else (), [point]))
 
 
 def _reported(task: Task, x: list[float]) -> list[float]:

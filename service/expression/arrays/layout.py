@@ -114,7 +114,7 @@ class Layout:
         self._levels[target] = max(level, self._levels[target])
 
     def _add_whole(self, root: int, targets: Cells) -> None:
-        graph, sheet = self._graph, self._sheet
+        graph, sheet, root = self._graph, self._sheet, self._with_shared_reads(root)
         leaves = [node for node in graph.reachable([root]) if graph.varies[node] and not graph.args[node]]
         reads = {
             leaf: self._places[sheet.reads[leaf]] if leaf in sheet.reads else np.array([self._cell_of[leaf]])
@@ -123,6 +123,13 @@ class Layout:
         }
         data = {leaf: sheet.data[leaf] for leaf in leaves if leaf in sheet.data}
         self._keep(Group(graph, self._with_plain_powers(root), reads, data, _ONE, targets))
+
+    def _with_shared_reads(self, root: int) -> int:
+        """Each p[k] of p[k]*log(p[k]) is a column of its own. As one, they show the formula's form."""
+        reads, first_of = self._sheet.reads, dict[bytes, int]()
+        leaves = [node for node in self._graph.reachable([root]) if node in reads]
+        firsts = {leaf: first_of.setdefault(reads[leaf].tobytes(), leaf) for leaf in leaves}
+        return substituted(self._graph, [root], {leaf: first for leaf, first in firsts.items() if leaf != first})[0]
 
     def _with_plain_powers(self, root: int) -> int:
         """x^k for k from data: at x = 0 the rule for a power's slope gives 0/0 where k is 0 or 1."""

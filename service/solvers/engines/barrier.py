@@ -12,6 +12,7 @@ import numpy as np
 import pounce
 from scipy import sparse
 
+from ...problem.matrices import matrices_of
 from ...problem.objective import Array, Matrix
 from ..task import Task
 from ..trace import Step
@@ -20,13 +21,15 @@ from .watch import Watch
 _OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
-    "tol": 1e-9,
+    "tol": 1e-10,
     "bound_relax_factor": 0.0,  # by default it steps a little outside the bounds
     "nlp_lower_bound_inf": -1e300,
     "nlp_upper_bound_inf": 1e300,
     "mu_strategy": "adaptive",
 }
-_MOST_ITERATIONS, _MOST_BOLD_ITERATIONS = 3000, 60
+# A quadratic has a value outside the bounds too, and a little room there keeps the multipliers from growing vast.
+_BOLD = {"mehrotra_algorithm": "yes", "max_iter": 60, "bound_relax_factor": 1e-10}
+_MOST_ITERATIONS = 3000
 _SETTLED = (0, 1, 3, 6)  # solved, solved acceptably, the step is tiny, and a square system solved
 _STEEPEST = 10.0  # the objective is scaled to about this slope, since the engine's tolerances are absolute
 
@@ -38,6 +41,9 @@ class Interior(NamedTuple):
 
 
 def _entries(matrix: Matrix, places: tuple[Array, Array]) -> Array:
+    """A matrix that still has its whole pattern needs no search."""
+    if not isinstance(matrix, np.ndarray) and np.array_equal(matrix.indices, places[1]):
+        return np.asarray(matrix.data)
     return np.asarray(matrix[places] if len(places[0]) else (), float)
 
 
@@ -46,28 +52,37 @@ class _Callbacks:
 
     def __init__(self, task: Task, watch: Watch, weight: float) -> None:
         self._task, self._watch, self._weight, problem = task, watch, weight, task.problem
-        self._problem, self._rows, self._latest = problem, problem.constraints, task.start
+        self._problem, self._rows, self._latest = problem, problem.constraints, np.array(task.start)
         pattern = sparse.coo_array((0, 0) if self._rows is None else self._rows.jacobian_pattern)
         self._slopes = pattern.row, pattern.col
+        self._linear = matrices_of(problem) if problem.degrees[1:].max(initial=0) <= 1 else None
+        self._constant_slopes = None if self._linear is None else _entries(self._linear.rows, self._slopes)
 
     def objective(self, x: Array) -> float:
-        self._latest = self._problem.clip(x).tolist()
-        return self._watch.call(lambda: self._weight * self._task.meter.value(self._latest), math.nan)
+        self._latest = x.copy()
+        return self._watch.call(lambda: self._weight * self._value(x.tolist()), math.nan)
+
+    def _value(self, x: list[float]) -> float:
+        self._task.meter.budget.spend_values()
+        return self._problem.objective.value(x)
 
     def gradient(self, x: Array) -> Array:
         return self._watch.call(lambda: self._weight * self._task.meter.gradient(x), np.zeros(len(x)))
 
     def constraints(self, x: Array) -> Array:
+        if self._linear is not None:
+            return np.asarray(self._linear.rows @ x - self._linear.sides)
         rows = self._rows
-        return np.zeros(0) if rows is None else self._watch.call(lambda: rows.values(x.tolist()), np.zeros(len(rows)))
+        assert rows is not None
+        return self._watch.call(lambda: rows.values(x.tolist()), np.zeros(len(rows)))
 
     def jacobianstructure(self) -> tuple[Array, Array]:
         return self._slopes
 
     def jacobian(self, x: Array) -> Array:
+        if self._constant_slopes is not None:
+            return self._constant_slopes
         nothing = np.zeros(len(self._slopes[0]))
-        if self._rows is None:
-            return nothing
         return self._watch.call(lambda: _entries(self._problem.jacobian(x), self._slopes), nothing)
 
     def intermediate(self, *, iter_count: int, **_: float) -> bool:
@@ -77,7 +92,10 @@ class _Callbacks:
         return not self._watch.should_stop()
 
     def _report(self) -> None:
-        self._task.report(Step("barrier", self._latest, self._problem.objective.value(self._latest)))
+        x = self._problem.clip(self._latest).tolist()
+        step = self._task.report(Step("barrier", x, self._problem.objective.value(x)))
+        if self._rows is None:
+            self._task.meter.rank(x, step.value)
 
 
 class _WithHessian(_Callbacks):
@@ -85,8 +103,7 @@ class _WithHessian(_Callbacks):
         super().__init__(task, watch, weight)
         lower = sparse.coo_array(sparse.tril(pattern))
         self._bends = lower.row, lower.col
-        degrees = task.problem.degrees
-        self._is_constant = degrees[0] <= 2 and degrees[1:].max(initial=0) <= 1
+        self._is_constant = task.problem.degrees[0] <= 2 and self._linear is not None
         self._known: Array | None = None
 
     def hessianstructure(self) -> tuple[Array, Array]:
@@ -120,7 +137,7 @@ def barrier(task: Task, boldly: bool = False) -> Interior:
     pattern = problem.hessian_pattern
     options = _OPTIONS | {"max_iter": int(min(task.patience, _MOST_ITERATIONS))}
     if boldly:
-        options |= {"mehrotra_algorithm": "yes", "max_iter": _MOST_BOLD_ITERATIONS}
+        options |= _BOLD
     if sparse.issparse(pattern):
         callbacks: _Callbacks = _WithHessian(task, watch, weight, pattern)
     else:  # too full to factorize
@@ -139,4 +156,5 @@ def barrier(task: Task, boldly: bool = False) -> Interior:
     with watch.running():
         x, info = engine.solve(np.array(task.start))
     x = problem.clip(np.where(np.isfinite(x), x, task.start))
-    return Interior(info["status"] in _SETTLED, x, np.nan_to_num(info["mult_g"]) / weight)
+    multipliers = np.nan_to_num(info["mult_g"]) / weight
+    return Interior(info["status"] in _SETTLED, x, np.where(equal, multipliers, np.maximum(multipliers, 0.0)))
