@@ -17,6 +17,7 @@ from .binding import Estimate, binding_at, measures_at
 
 _LONGEST_UNSEEN_STEP = 1e-3  # past this share of a variable's size, "as low as rounding can show" is not near enough
 FORCE_ERROR = 64 * EPSILON  # relative; what solving for the multipliers leaves of the forces that they balance
+_SHORT_MOVE = 0.1  # in units
 _ERROR_SAMPLES = 3
 _ROUGHLY_BALANCED = 1e-3  # a force that is this share of its terms is no matter of accuracy
 
@@ -180,10 +181,10 @@ class LocalModel:
 
     @property
     def hides_no_gain(self) -> bool:
-        """Whether it curves down nowhere, or too little to gain anything worth having within a move of one unit."""
+        """Whether it curves down nowhere, or too little to gain anything worth having within a short move."""
         if self.curvature.is_semidefinite:
             return True
-        allowance = sparse.diags_array(np.sqrt(2 * self.worth_having) / self.units)
+        allowance = sparse.diags_array(np.sqrt(2 * self.worth_having) / (_SHORT_MOVE * self.units))
         hessian = sparse.csr_array(self.hessian) if isinstance(self.hessian, np.ndarray) else self.hessian
         return self.curvature_of(with_squares(hessian, allowance)).is_semidefinite
 
