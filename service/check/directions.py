@@ -10,7 +10,9 @@ from .model import LocalModel
 
 MOST_AXES = 24
 _RANDOM_DIRECTIONS = 8
-_ASIDE = (1e-3, -1e-3, 1e-1)  # in units: how far off the curvature is looked at again
+# In units: how far off the curvature is looked at again. A variable at zero may have any scale of its own.
+_ASIDE = (1e-3, -1e-3, 1e-1, 1e-7, -1e-7, 1e-15, -1e-15)
+_STRAY = 1e-3  # as a share of a direction's largest part
 _CONE_STARTS, _CONE_STEPS = 12, 25
 _BENDS_DOWN = -1e-9  # a curvature below this share of the greatest is no rounding error
 
@@ -90,4 +92,7 @@ def _bending_down_nearby(model: LocalModel, soft: Array, random: np.random.Gener
         beside = problem.clip(model.x + distance * mix / abs(mix / model.units).max())
         curvature = model.curvature_of(problem.hessian(beside, model.multipliers))
         if not curvature.is_semidefinite:
-            yield curvature.soft_directions()[0]
+            yield (direction := curvature.soft_directions()[0])
+            # A trace of a stiffer direction outweighs a fall of high order.
+            parts = abs(direction / model.units)
+            yield np.where(parts > _STRAY * parts.max(), direction, 0.0)

@@ -42,7 +42,7 @@ class Layout:
         parts = [Part(node, self._places[targets]) for node, targets in usage.parts]
         parts += [Part(node, np.arange(end - count, end)) for (node, count), end in zip(outputs, ends, strict=True)]
         self._columns = self._nodes_over_columns(usage.nodes)
-        single = self._graph.reachable(part.node for part in parts if part.node not in self._columns)
+        single = [part.node for part in parts if part.node not in self._columns]
         self._uncut = set(cut_nodes(self._graph, single, most_nodes))
         self._next_cell = int(ends[-1])
         self.base: Floats = np.zeros(self._next_cell + len(self._uncut) + len(parts))

@@ -19,14 +19,14 @@ _CELL, _NUMBER, _LITERAL = "cell", "number", "literal"
 Shape = tuple[tuple[Any, ...], ...]  # steps, each an operation and the places of earlier steps
 
 
-def cut_nodes(graph: Graph, order: Sequence[int], most_nodes: int) -> list[int]:
+def cut_nodes(graph: Graph, roots: Sequence[int], most_nodes: int) -> list[int]:
     """The nodes that get cells of their own, so that no term has many more than `most_nodes` operations."""
     sizes: dict[int, int] = {}
     terms: dict[int, int] = {}
-    seen: set[int] = set()
+    seen = set(roots)  # being an output is one use
     cuts: set[int] = set()
     ops, varies = graph.ops, graph.varies
-    for node in order:
+    for node in graph.reachable(roots):
         args = graph.args[node]
         if not (args and varies[node]):
             continue
