@@ -20,9 +20,13 @@ FILES = [
     "all-minima",
     "verdicts",
     "model-language",
+    "netlib",
+    "maros-meszaros",
+    "model-continuous",
+    "cute-large",
 ]
 # Every case of a file must hold, except in these.
-AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54}
+AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54, "cute-large": 35}
 
 
 def main(folder):

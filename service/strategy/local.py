@@ -52,7 +52,7 @@ def _methods_that_suit(task: Task) -> list[str]:
     if size == 1:
         return ["brent", "newton"] if problem.piecewise or task.points else ["newton", "brent"]
     if size > DENSE_UP_TO:
-        return ["l-bfgs-b", "bfgs", "l-bfgs-b"] if problem.piecewise else ["l-bfgs-b", "newton"]
+        return ["l-bfgs-b", "bfgs", "l-bfgs-b"] if problem.piecewise else ["newton", "l-bfgs-b"]
     return ["bfgs", "nelder-mead", "bfgs", "nelder-mead"] if problem.piecewise else ["newton", "bfgs", "nelder-mead"]
 
 
