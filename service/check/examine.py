@@ -135,7 +135,9 @@ class _Examination:
             if smooth is None or not _joins(smooth, model):
                 continue
             findings.append(inner := self.judge(smooth))
-            if (better := _way_down_in(model, inner)) is not None:
+            better = _way_down_in(model, inner)
+            has_force_left = inner.kind == "not_stationary" and inner.basis == "conditions" and inner.better is None
+            if better is not None or has_force_left:
                 within = piece if inner.within is None else inner.within
                 return replace(probed, kind="not_stationary", fate=None, better=better, within=within, multipliers=None)
         if not (split.is_whole and len(findings) == len(split.pieces) and all(each.is_minimum for each in findings)):

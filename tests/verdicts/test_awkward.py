@@ -17,6 +17,7 @@ from tests.support.calls import call, minimize
         ("abs(x)*y + x^2 + y^2", {"start": 1}, 0),
         ("x^2 + y^2 - max(x, y)^2/2", {}, 0),
         ("100where(x > 2y, x - 2y, 2y - x) + 100where(z > 3y, z - 3y, 3y - z) + (y - 1)^2", {}, 0),
+        ("5where(x>z, x - z, z - x) + 400where(y>z, y - z, z - y) + (x-3)^2 + (y+117)^2 + (z-123)^2", {}, 28800),
         ("1e8abs(x - 3y) + abs(x - 5)", {}, 0),
         ("(tanh(x) - 0.3)^2", {"start": 30}, 0),
         ("(1/(1 + exp(-x)) - 0.3)^2", {"start": 800}, 0),
