@@ -1,6 +1,6 @@
 """Methods `linear`, `quadratic` and `interior-point`: an engine's solve, made exact, and judged as any other."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 
@@ -37,38 +37,29 @@ def interior_point(task: Task) -> Result:
     return _across_kinks(task, _by_barrier)
 
 
-def _reporter(task: Task, name: str) -> Callable[[Array], None]:
-    def report(x: Array) -> None:
-        point = x.tolist()
-        task.report(Step(name, point, task.meter.value(point)))
-
-    return report
-
-
 def _by_simplex(task: Task) -> Result:
-    _reporter(task, "start")(np.array(task.start))
-    matrices, report = matrices_of(task.problem), _reporter(task, "pivot")
+    _reported(task, "start", task.start)
+    matrices = matrices_of(task.problem)
     if not matrices.is_finite:
         return Result(Stop("stalled", "A coefficient is beyond 1.8e308"), task.start)
     simplex = Simplex(matrices, task.meter.budget.clock)
-    ending = simplex.solve(report)
+    ending = simplex.solve(lambda x: _reported(task, "pivot", x.tolist()))
     if ending.status != "optimal":
         return _diagnosed(task, ending) or Result(_GAVE_UP, ending.x.tolist())
     finding = _balanced(task, simplex.vertices(ending))
-    x = ending.x if finding is None else np.array(finding.x)
-    report(x)
-    return Result(_AT_A_VERTEX, x.tolist(), finding=finding)
+    x = ending.x.tolist() if finding is None else finding.x
+    return Result(_AT_A_VERTEX, _reported(task, "finish", x), finding=finding)
 
 
 def _by_barrier(task: Task) -> Result:
-    _reporter(task, "start")(np.array(task.start))
+    _reported(task, "start", task.start)
     problem = task.problem
     if problem.kind == "nonlinear" or problem.piecewise:
         return _local_by_barrier(task)
     for boldly in (True, False) if problem.kind != "convex" else (False,):
         ending = barrier(task, boldly)
         if (finding := _exact(task, ending)) is not None:
-            return Result(_SETTLED, _reported(task, finding.x), finding=finding)
+            return Result(_SETTLED, _reported(task, "finish", finding.x), finding=finding)
         if not ending.has_settled and (result := _diagnosed(task)) is not None:
             return result
     return Result(_SETTLED if ending.has_settled else _GAVE_UP, task.judge(ending.x.tolist(), ending.multipliers).x)
@@ -81,7 +72,7 @@ def _local_by_barrier(task: Task) -> Result:
         return _diagnosed(task) or Result(_GAVE_UP, ending.x.tolist())
     exact = _exact(task, ending)
     x, guess = (ending.x.tolist(), ending.multipliers) if exact is None else (exact.x, exact.multipliers)
-    return Result(_SETTLED, _reported(task, task.judge(x, guess).x))
+    return Result(_SETTLED, _reported(task, "finish", task.judge(x, guess).x))
 
 
 def _exact(task: Task, ending: Interior) -> Finding | None:
@@ -89,8 +80,8 @@ def _exact(task: Task, ending: Interior) -> Finding | None:
     return _balanced(task, chain(finished(task.problem, *point) if ending.has_settled else (), [point]))
 
 
-def _reported(task: Task, x: list[float]) -> list[float]:
-    return task.report(Step("finish", x, task.meter.value(x))).x
+def _reported(task: Task, name: str, x: list[float]) -> list[float]:
+    return task.report(Step(name, x, task.meter.value(x))).x
 
 
 def _balanced(task: Task, candidates: Iterable[tuple[Array, Array]]) -> Finding | None:
@@ -124,20 +115,29 @@ def _diagnosed(task: Task, ending: Ending | None = None) -> Result | None:
 
 
 def _across_kinks(task: Task, engine: Method) -> Result:
-    problem, form = task.problem, epigraph(task.problem)
+    form = epigraph(task.problem)
     result = engine(task if form is None else reformulated(task, form))
     x, finding = result.x, result.finding
     if form is not None:
         x, finding = form.back(x), finding and _taken_back(task, form, finding)
     if finding is not None and finding.is_minimum:
-        is_small = len(x) <= DENSE_UP_TO and not problem.has_sparse_rows and form is None
-        # Duality does not tell whether other points are as good. Where that is cheap to learn, the whole check does.
-        fuller = task.judge(x) if is_small else None
-        is_same = fuller is not None and fuller.meets_conditions and fuller.x == x
-        finding = replace(fuller, bounds=finding.bounds) if fuller and is_same else described(problem, finding)
+        finding = _in_full(task, finding)
     if finding is not None:
         task.judge.remember(finding)
     return result._replace(x=x, finding=None)
+
+
+def _in_full(task: Task, proven: Finding) -> Finding:
+    """Duality does not tell whether other points or multipliers are as good. A small problem can afford to ask."""
+    problem, finding = task.problem, described(task.problem, proven)
+    if len(proven.x) > DENSE_UP_TO or problem.has_sparse_rows or problem.piecewise:
+        return finding
+    whole = task.judge(proven.x)
+    if not whole.meets_conditions:
+        return finding
+    is_unique = whole.ambiguous is None or not whole.ambiguous.any()
+    multipliers = proven.multipliers if is_unique else whole.multipliers
+    return replace(finding, kind=whole.kind, ambiguous=whole.ambiguous, multipliers=multipliers)
 
 
 def _taken_back(task: Task, form: Epigraph, inner: Finding) -> Finding | None:

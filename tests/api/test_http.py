@@ -61,7 +61,8 @@ def test_every_listed_option_is_accepted_at_its_default(server):
     assert [method["name"] for method in methods] == list(METHODS)
     for method in methods:
         options = {name: option["default"] for name, option in method["options"].items()}
-        assert server.post("minimize", **QUICK | {"method": method["name"], "options": options}).json()["success"]
+        body = QUICK | ({"expression": "abs(x - 1)"} if METHODS[method["name"]].kinds else {})
+        assert server.post("minimize", **body | {"method": method["name"], "options": options}).json()["success"]
 
 
 def test_request_ids(server):

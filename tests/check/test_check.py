@@ -8,7 +8,7 @@ import pytest
 from lowpoint.strategy.catalog import METHODS
 from tests.support.calls import minimize, point_of
 
-LOCAL = [name for name in METHODS if name != "global"]
+LOCAL = [name for name, info in METHODS.items() if name != "global" and info.kinds is None]
 SCALES = [(1, 1), (1e12, 1), (1e-12, 1), (1, 1e12), (1, 1e-12)]
 NO_MINIMUM = [
     ("x^3", 1), ("(x - 1)^3", 2), ("x^3 - 3x^2 + 3x", 2), ("-x^4", 0), ("x", 1), ("exp(x)", 1), ("1/x", 1),

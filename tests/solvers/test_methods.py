@@ -26,7 +26,8 @@ SEVERAL = [
     ("x*log(x) + (y - 2)^2", [-1, 5], [1 / math.e, 2]),
 ]
 RULES = ["exact", "armijo", "goldstein", "wolfe", "strong-wolfe"]
-VARIANTS = [(name, {}) for name in METHODS] + [
+GENERAL = [name for name, info in METHODS.items() if info.kinds is None]  # the others are in test_engines.py
+VARIANTS = [(name, {}) for name in GENERAL] + [
     (name, {"line_search": rule}) for name, info in METHODS.items() if "line_search" in info.options for rule in RULES
 ]
 
@@ -42,7 +43,7 @@ def test_every_method_solves_the_table_within_its_bounds(method, options):
         assert all(bounds[0] <= x <= bounds[1] for row in answer["trace"] for x in point_of(row))
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", GENERAL)
 def test_maximizing_mirrors_minimizing(method):
     answer = call("maximize", "x*(1.5 - 2x)(1 - 2x)", bounds=[0, 0.45], method=method)
     x = (5 - math.sqrt(7)) / 12
@@ -51,7 +52,7 @@ def test_maximizing_mirrors_minimizing(method):
     assert all(row["value"] >= 0 for row in answer["trace"])
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", GENERAL)
 @pytest.mark.parametrize(
     ("cap", "count"), [("iterations", 0), ("iterations", 1), ("evaluations", 1), ("evaluations", 3)]
 )

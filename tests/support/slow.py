@@ -44,3 +44,16 @@ def busy_worker(server):
     return wait_until(
         lambda: next((each for each, used in before.items() if sum(each.cpu_times()[:2]) > used + 0.4), None)
     )
+
+
+def slow_in_an_engine(method, seconds=60, size=6000):
+    """A covering programme whose rows are scattered, so that every factorization fills in."""
+    terms = " + ".join(f"(2 + sin({k}i))*x[(i*{step} + {k}) % n]" for k, step in enumerate([1, 37, 101, 523, 1789]))
+    return {
+        "expression": "sum(x[i] for i in range(n))",
+        "constraints": [f"{terms} >= 2 + cos(i) for i in range(n)"],
+        "parameters": {"n": size},
+        "bounds": [0, None],
+        "method": method,
+        "limits": {"seconds": seconds},
+    }

@@ -7,7 +7,7 @@ from tests.api.test_http import assert_problem
 from tests.api.test_streams import NDJSON
 from tests.support.cluster import dask_cluster
 from tests.support.server import running_server, wait_until
-from tests.support.slow import QUICK, begin, slow, status_of
+from tests.support.slow import QUICK, begin, slow, slow_in_an_engine, status_of
 from tests.workers.test_batches import assert_all_solved, shifted
 
 
@@ -27,6 +27,9 @@ def test_the_cluster_gives_the_same_answers_and_streams(clustered, server):
         assert (
             remote.client.post(path, json=route.example).content == server.client.post(path, json=route.example).content
         )
+    for method in ("linear", "quadratic", "interior-point"):
+        body = slow_in_an_engine(method, size=150)
+        assert remote.post("minimize", **body).content == server.post("minimize", **body).content
     assert_problem(remote.post("minimize", expression="x +"), 422, "missing")
     streams = [each.client.post("/v1/minimize", json=QUICK, headers=NDJSON).text for each in (remote, server)]
     assert streams[0] == streams[1]

@@ -1,5 +1,7 @@
 """Clears the rounding of a solve from its numbers. The check sees them only afterwards."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...problem.objective import Array
@@ -18,3 +20,11 @@ def tidied(numbers: Array) -> Array:
 def without_dust(numbers: Array, units: Array) -> Array:
     sizes = abs(numbers / units)
     return np.where(sizes <= DUST * sizes.max(initial=0.0), 0.0, numbers)
+
+
+def readings(x: Array, units: Array, multipliers: Array, row_units: Array) -> Iterator[tuple[Array, Array]]:
+    """A point with its multipliers, from the plainest reading to the numbers as they came."""
+    cleared = without_dust(x, units), without_dust(multipliers, 1 / row_units)
+    yield tidied(cleared[0]), tidied(cleared[1])
+    yield cleared
+    yield x, multipliers

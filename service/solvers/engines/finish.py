@@ -14,7 +14,7 @@ from ...expression.arrays.chained import Chained
 from ...problem.factorization import SaddleSystem, scaled_columns, unit_rows
 from ...problem.objective import Array, Matrix
 from ...problem.problem import Problem
-from .digits import DUST, tidied, without_dust
+from .digits import DUST, readings
 
 _DAMPING = 1e-7  # keeps each step near the engine's own choice where the point or the multipliers are not unique
 _MOST_EXCHANGES = 8
@@ -83,9 +83,8 @@ class _Conditions:
     def cleaned(self) -> Iterator[tuple[Array, Array]]:
         problem = self._problem
         multipliers = np.where(self._equal, self.multipliers, np.maximum(self.multipliers, 0.0))
-        x = tidied(without_dust(self.x, self._units))
-        yield problem.clip(x), tidied(without_dust(multipliers, 1 / self._row_units))
-        yield problem.clip(self.x), multipliers
+        for x, plain in readings(self.x, self._units, multipliers, self._row_units):
+            yield problem.clip(x), plain
 
 
 def finished(problem: Problem, x: Array, multipliers: Array) -> Iterator[tuple[Array, Array]]:

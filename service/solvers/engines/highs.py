@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from ...clock import Clock
 from ...problem.matrices import Matrices
 from ...problem.objective import Array
-from .digits import tidied, without_dust
+from .digits import readings
 from .scaling import balanced_units
 from .watch import Watch
 
@@ -60,7 +60,7 @@ class Simplex:
             np.zeros(size, np.int32),
         )
 
-    def solve(self, on_point: Callable[[Array], None] | None = None) -> Ending:
+    def solve(self, on_point: Callable[[Array], object] | None = None) -> Ending:
         """HiGHS shows its point only when it stops, so it runs in legs, each from the basis that the last left."""
         solver, watch = self._solver, self._watch
 
@@ -82,13 +82,12 @@ class Simplex:
             on_point(self._point())
 
     def vertices(self, ending: Ending) -> Iterator[tuple[Array, Array]]:
-        """The optimum with its multipliers, to full precision: first with the rounding cleared, and then as it is."""
+        """The optimum with its multipliers, to full precision, in each of its readings."""
         matrices, units = self._matrices, self._units
         x, multipliers = self._refined(ending.x.copy(), ending.multipliers.copy())
         multipliers = np.where(matrices.equal, multipliers, np.maximum(multipliers, 0.0))
-        plain = tidied(without_dust(x, units.variables)).clip(matrices.low, matrices.high)
-        yield plain, tidied(without_dust(multipliers, 1 / units.rows))
-        yield x.clip(matrices.low, matrices.high), multipliers
+        for point, plain in readings(x, units.variables, multipliers, units.rows):
+            yield point.clip(matrices.low, matrices.high), plain
 
     def _refined(self, x: Array, multipliers: Array) -> tuple[Array, Array]:
         """Solves again with the last basis, for what is left over when the sums are taken in extended precision."""
