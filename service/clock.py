@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from time import monotonic
 from typing import Literal
 
 POLL_SECONDS = 0.1
-Shelter = Callable[[], AbstractContextManager[None]]
 Limit = Literal["iteration_limit", "evaluation_limit", "time_limit"]
 
 
@@ -18,15 +16,10 @@ class LimitReached(Exception):  # noqa: N818
 
 
 class Clock:
-    """A deadline. `poll` is called now and then, so that its owner can abandon the work by raising.
+    """A deadline. `poll` is called now and then, so that its owner can abandon the work by raising."""
 
-    An owner that also interrupts by a signal gives `uninterrupted`, within which it leaves that to `poll`.
-    """
-
-    def __init__(
-        self, seconds: float = math.inf, poll: Callable[[], None] | None = None, uninterrupted: Shelter = nullcontext
-    ) -> None:
-        self.seconds, self._poll, self.uninterrupted = seconds, poll, uninterrupted
+    def __init__(self, seconds: float = math.inf, poll: Callable[[], None] | None = None) -> None:
+        self.seconds, self._poll = seconds, poll
         now = monotonic()
         self.deadline = now + seconds
         self.alarm = min(self.deadline, now + POLL_SECONDS) if poll else self.deadline
@@ -41,12 +34,6 @@ class Clock:
             self._poll()
         self.alarm = min(self.deadline, now + POLL_SECONDS)
 
-    def look(self) -> None:
-        """A tick that polls at once."""
-        if self._poll:
-            self._poll()
-        self.tick()
-
     @property
     def is_up(self) -> bool:
         return monotonic() >= self.deadline
@@ -57,4 +44,4 @@ class Clock:
         self.alarm = min(self.deadline, monotonic() + POLL_SECONDS) if self._poll else self.deadline
 
     def afresh(self, seconds: float) -> "Clock":
-        return Clock(seconds, self._poll, self.uninterrupted)
+        return Clock(seconds, self._poll)

@@ -1,10 +1,9 @@
 """What an operation knows of the place where it runs."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
 
-from ..clock import Clock, Shelter
+from ..clock import Clock
 from ..schemas.answers import Row
 from ..schemas.limits import Limits
 from ..schemas.problems import refuse
@@ -25,12 +24,11 @@ class Context:
     announce: Callable[[float], None] | None = None  # hears of a time limit other than the default
     send: Callable[[bytes], None] | None = None  # takes the rows of a stream, one line each
     on_row: Callable[[Row], None] | None = None
-    uninterrupted: Shelter = nullcontext  # around native code, which no signal may unwind
 
     def budget(self, caps: Caps | None = None) -> Budget:
         seconds = min(self.limits.default_seconds, self.limits.max_seconds)
         if caps is None:
-            return Budget(Clock(seconds, self.poll, self.uninterrupted), max_iterations=DEFAULT_ITERATIONS)
+            return Budget(Clock(seconds, self.poll), max_iterations=DEFAULT_ITERATIONS)
         if caps.seconds is not None:
             seconds = caps.seconds
             if seconds > self.limits.max_seconds:
@@ -38,4 +36,4 @@ class Context:
             if self.announce is not None:
                 self.announce(seconds)
         iterations = DEFAULT_ITERATIONS if caps.iterations is None else caps.iterations
-        return Budget(Clock(seconds, self.poll, self.uninterrupted), caps.evaluations or float("inf"), iterations)
+        return Budget(Clock(seconds, self.poll), caps.evaluations or float("inf"), iterations)

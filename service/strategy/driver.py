@@ -25,6 +25,7 @@ from .convexity import with_convexity
 from .local import descend_locally
 
 GRACE_SECONDS = 0.25  # for checking the best point after a limit
+_MOST_JUDGED_BRIEFLY = 1000  # variables under constraints; with more, one factorization may outlast that
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +157,8 @@ def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
 
 def _judge_briefly(task: Task, x: list[float]) -> Finding:
     clock = task.meter.budget.clock
+    if task.problem.constraints is not None and len(x) > _MOST_JUDGED_BRIEFLY:
+        return unexamined(task.problem, x)
     clock.extend(GRACE_SECONDS)
     try:
         return Judge(task.problem, clock, task.tolerances)(x)

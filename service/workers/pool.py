@@ -127,6 +127,8 @@ class LocalPool(Backend):
         elif kind == Kind.REPLY:
             ticket.settle(Reply(*message[1:4]))
             seat.ready = seat.ready and not message[4]
+        elif kind == Kind.ABANDONED:
+            seat.ready = seat.ready and not message[1]
         elif kind == Kind.ROW:
             if ticket.on_row is not None and not ticket.reply.done():
                 ticket.on_row(message[1])

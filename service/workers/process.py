@@ -8,8 +8,7 @@ import signal
 import socket
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 from types import FrameType
@@ -24,6 +23,7 @@ from .frames import LENGTH, Kind, frame
 
 _RESTING_BYTES = 140 * MEGABYTE  # a worker left larger than this by a job makes way for a fresh one
 _LONG_JOB_SECONDS = 0.1
+_OWN_THREADS = 2  # this one, and the one that watches the pool
 
 
 def _memory() -> tuple[int, int]:
@@ -43,7 +43,7 @@ def _exit_with_parent() -> None:
 class Worker:
     def __init__(self, link: socket.socket, limits: Limits) -> None:
         self._link = link
-        self._context = Context(limits, self._poll, self._announce, self._row, uninterrupted=self._uninterrupted)
+        self._context = Context(limits, announce=lambda seconds: self._send(Kind.DEADLINE, seconds), send=self._row)
         self._interruptible = self._interrupted = False
         self._held_rows: list[bytes] | None = None
         signal.signal(signal.SIGUSR1, self._interrupt)
@@ -55,27 +55,13 @@ class Worker:
             self._interruptible = False
             raise Abandoned
 
-    def _poll(self) -> None:
-        if self._interrupted:
-            self._interruptible = False
-            raise Abandoned
-
-    @contextmanager
-    def _uninterrupted(self) -> Iterator[None]:
-        was_interruptible, self._interruptible = self._interruptible, False
-        try:
-            yield
-        finally:
-            self._interruptible = was_interruptible
-        if was_interruptible:
-            self._poll()
-
     def _send(self, kind: Kind, *rest: object) -> None:
-        with self._uninterrupted():  # a frame must go out whole
-            self._link.sendall(frame(kind.value, *rest))
-
-    def _announce(self, seconds: float) -> None:
-        self._send(Kind.DEADLINE, seconds)
+        # A frame must go out whole, so an interruption waits for it.
+        was_interruptible, self._interruptible = self._interruptible, False
+        self._link.sendall(frame(kind.value, *rest))
+        if was_interruptible and self._interrupted:
+            raise Abandoned
+        self._interruptible = was_interruptible
 
     def _row(self, line: bytes) -> None:
         if self._held_rows is None:
@@ -105,6 +91,11 @@ class Worker:
                 signal.setitimer(signal.ITIMER_REAL, 0)
         return out_of_memory()
 
+    def _reply(self, reply: Reply, leaving: bool) -> None:
+        for line in self._held_rows or ():
+            self._send(Kind.ROW, line)
+        self._send(Kind.REPLY, *reply, leaving)
+
     def serve(self) -> None:
         reader = self._link.makefile("rb")
         self._send(Kind.READY, os.getpid())
@@ -113,15 +104,19 @@ class Worker:
             *fields, trial_seconds = marshal.loads(reader.read(LENGTH.unpack(header)[0]))
             reply = self._attempt(Job(*fields), trial_seconds)
             del fields
+            is_spent = (reply is not None and reply.status == 507) or _engine_runs_on()
+            leaving = is_spent or (monotonic() - began > _LONG_JOB_SECONDS and _is_swollen())
             if reply is None:
-                self._send(Kind.ABANDONED)
-                continue
-            for line in self._held_rows or ():
-                self._send(Kind.ROW, line)
-            leaving = reply.status == 507 or (monotonic() - began > _LONG_JOB_SECONDS and _is_swollen())
-            self._send(Kind.REPLY, *reply, leaving)
+                self._send(Kind.ABANDONED, leaving)
+            else:
+                self._reply(reply, leaving)
             if leaving:
                 return
+
+
+def _engine_runs_on() -> bool:
+    """Native code that a job left in the middle of a long step ends only with the process."""
+    return threading.active_count() > _OWN_THREADS
 
 
 def _is_swollen() -> bool:
@@ -143,6 +138,7 @@ def run_worker(link: socket.socket, memory_bytes: int, limits: Limits) -> NoRetu
         _silence()
         threading.stack_size(2**18)
         threading.Thread(target=_exit_with_parent, daemon=True).start()
+        threading.stack_size(2**23)  # for the engines
         gc.set_threshold(50_000)  # a request builds many small objects and almost no cycles
         gc.enable()
         if virtual := _memory()[0]:

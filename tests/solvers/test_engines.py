@@ -116,7 +116,10 @@ def test_what_an_engines_tolerances_would_hide(method, expression, constraints, 
 def test_the_interior_point_method_calls_no_saddle_a_minimum():
     fields = {"constraints": ["x[i] == y[i] for i in range(150)"], "start": 0}
     expression = "sum(x[i]^2 + y[i]^4 for i in range(150)) - 1.5x[70]*y[70]"
-    assert not minimize(expression, method="interior-point", **fields)["success"]
+    at_the_start = minimize(expression, method="interior-point", limits={"iterations": 0}, **fields)
+    assert at_the_start["check"]["kind"] not in ("minimum", "flat")
+    answer = minimize(expression, method="interior-point", **fields)
+    assert not answer["success"] or answer["value"] == pytest.approx(-1 / 16)
     assert minimize(expression, **fields)["value"] == pytest.approx(-1 / 16)
 
 

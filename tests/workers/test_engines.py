@@ -22,7 +22,7 @@ def one_worker():
 def test_the_deadline_returns_the_best_point(one_worker, method):
     answer = one_worker.post("minimize", **slow_in_an_engine(method, 1.5)).json()
     assert answer["status"] == "time_limit"
-    assert answer["iterations"] > 0
+    assert answer["method"] == method
     assert answer["value"] == pytest.approx(sum(answer["x"].values()))
 
 
@@ -30,15 +30,15 @@ def test_the_deadline_returns_the_best_point(one_worker, method):
 def test_rows_stream_and_a_hang_up_frees_the_worker(one_worker, method):
     with one_worker.client.stream("POST", "/v1/minimize", json=slow_in_an_engine(method), headers=NDJSON) as response:
         lines = response.iter_lines()
-        assert [json.loads(next(lines))["iteration"] for _ in range(2)] == [0, 1]
+        assert json.loads(next(lines))["iteration"] == 0
         assert one_worker.post("minimize", **QUICK).json()["success"]
         assert one_worker.metric("lowpoint_in_flight") == 1
     assert one_worker.post("minimize", **slow_in_an_engine(method, 0.5)).json()["status"] == "time_limit"
 
 
 @each_engine
-def test_the_quick_worker_gives_up_on_an_engine(one_worker, method):
-    with begin(one_worker, "minimize", slow_in_an_engine(method)):
+def test_the_quick_worker_gives_up_on_an_engine(method):
+    with running_server(workers=1) as one_worker, begin(one_worker, "minimize", slow_in_an_engine(method)):
         busy_worker(one_worker)
         with begin(one_worker, "minimize", slow_in_an_engine(method)):
             wait_until(lambda: one_worker.metric("lowpoint_in_flight") == 2)

@@ -16,7 +16,7 @@ from ...problem.matrices import matrices_of
 from ...problem.objective import Array, Matrix
 from ..task import Task
 from ..trace import Step
-from .watch import Watch
+from .native import NativeRun
 
 _OPTIONS: dict[str, Any] = {
     "print_level": 0,
@@ -50,8 +50,8 @@ def _entries(matrix: Matrix, places: tuple[Array, Array]) -> Array:
 class _Callbacks:
     """The names of these methods are the engine's."""
 
-    def __init__(self, task: Task, watch: Watch, weight: float) -> None:
-        self._task, self._watch, self._weight, problem = task, watch, weight, task.problem
+    def __init__(self, task: Task, native: NativeRun, weight: float) -> None:
+        self._task, self._native, self._weight, problem = task, native, weight, task.problem
         self._problem, self._rows, self._latest = problem, problem.constraints, np.array(task.start)
         pattern = sparse.coo_array((0, 0) if self._rows is None else self._rows.jacobian_pattern)
         self._slopes = pattern.row, pattern.col
@@ -60,21 +60,21 @@ class _Callbacks:
 
     def objective(self, x: Array) -> float:
         self._latest = x.copy()
-        return self._watch.call(lambda: self._weight * self._value(x.tolist()), math.nan)
+        return self._native.call_back(lambda: self._weight * self._value(x.tolist()), math.nan)
 
     def _value(self, x: list[float]) -> float:
         self._task.meter.budget.spend_values()
         return self._problem.objective.value(x)
 
     def gradient(self, x: Array) -> Array:
-        return self._watch.call(lambda: self._weight * self._task.meter.gradient(x), np.zeros(len(x)))
+        return self._native.call_back(lambda: self._weight * self._task.meter.gradient(x), np.zeros(len(x)))
 
     def constraints(self, x: Array) -> Array:
         if self._linear is not None:
             return np.asarray(self._linear.rows @ x - self._linear.sides)
         rows = self._rows
         assert rows is not None
-        return self._watch.call(lambda: rows.values(x.tolist()), np.zeros(len(rows)))
+        return self._native.call_back(lambda: rows.values(x.tolist()), np.zeros(len(rows)))
 
     def jacobianstructure(self) -> tuple[Array, Array]:
         return self._slopes
@@ -83,13 +83,13 @@ class _Callbacks:
         if self._constant_slopes is not None:
             return self._constant_slopes
         nothing = np.zeros(len(self._slopes[0]))
-        return self._watch.call(lambda: _entries(self._problem.jacobian(x), self._slopes), nothing)
+        return self._native.call_back(lambda: _entries(self._problem.jacobian(x), self._slopes), nothing)
 
     def intermediate(self, *, iter_count: int, **_: float) -> bool:
         """It does not pass the iterate, which is the last point that it asked a value for."""
         if iter_count:
-            self._watch.call(self._report, None)
-        return not self._watch.should_stop()
+            self._native.call_back(self._report, None)
+        return not self._native.is_left
 
     def _report(self) -> None:
         x = self._problem.clip(self._latest).tolist()
@@ -99,8 +99,8 @@ class _Callbacks:
 
 
 class _WithHessian(_Callbacks):
-    def __init__(self, task: Task, watch: Watch, weight: float, pattern: Matrix) -> None:
-        super().__init__(task, watch, weight)
+    def __init__(self, task: Task, native: NativeRun, weight: float, pattern: Matrix) -> None:
+        super().__init__(task, native, weight)
         lower = sparse.coo_array(sparse.tril(pattern))
         self._bends = lower.row, lower.col
         self._is_constant = task.problem.degrees[0] <= 2 and self._linear is not None
@@ -110,7 +110,7 @@ class _WithHessian(_Callbacks):
         return self._bends
 
     def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
-        return self._watch.call(lambda: self._hessian(x, multipliers, weight), np.zeros(len(self._bends[0])))
+        return self._native.call_back(lambda: self._hessian(x, multipliers, weight), np.zeros(len(self._bends[0])))
 
     def _hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
         problem, weight = self._problem, weight * self._weight
@@ -132,29 +132,25 @@ def _weight(task: Task) -> float:
 
 def barrier(task: Task, boldly: bool = False) -> Interior:
     """`boldly` is for a convex quadratic: Mehrotra's steps, with no line search. They are quicker, but can fail."""
-    problem, watch, weight = task.problem, Watch(task.meter.budget.clock), _weight(task)
+    problem, native, weight = task.problem, NativeRun(task.meter.budget.clock), _weight(task)
     equal = np.zeros(0, bool) if problem.constraints is None else problem.constraints.equal
     pattern = problem.hessian_pattern
     options = _OPTIONS | {"max_iter": int(min(task.patience, _MOST_ITERATIONS))}
     if boldly:
         options |= _BOLD
     if sparse.issparse(pattern):
-        callbacks: _Callbacks = _WithHessian(task, watch, weight, pattern)
+        callbacks: _Callbacks = _WithHessian(task, native, weight, pattern)
     else:  # too full to factorize
-        callbacks, options["hessian_approximation"] = _Callbacks(task, watch, weight), "limited-memory"
-    engine = pounce.Problem(
-        n=len(task.start),
-        m=len(equal),
-        problem_obj=callbacks,
-        lb=problem.low,
-        ub=problem.high,
-        cl=np.where(equal, 0.0, -np.inf),
-        cu=np.zeros(len(equal)),
-    )
-    for name, value in options.items():
-        engine.add_option(name, value)
-    with watch.running():
-        x, info = engine.solve(np.array(task.start))
+        callbacks, options["hessian_approximation"] = _Callbacks(task, native, weight), "limited-memory"
+
+    def solve() -> Any:
+        sides = {"lb": problem.low, "ub": problem.high, "cl": np.where(equal, 0.0, -np.inf), "cu": np.zeros(len(equal))}
+        engine = pounce.Problem(n=len(task.start), m=len(equal), problem_obj=callbacks, **sides)
+        for name, value in options.items():
+            engine.add_option(name, value)
+        return engine.solve(np.array(task.start))
+
+    x, info = native.run(solve)
     x = problem.clip(np.where(np.isfinite(x), x, task.start))
     multipliers = np.nan_to_num(info["mult_g"]) / weight
     return Interior(info["status"] in _SETTLED, x, np.where(equal, multipliers, np.maximum(multipliers, 0.0)))

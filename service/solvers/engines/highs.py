@@ -12,8 +12,8 @@ from ...clock import Clock
 from ...problem.matrices import Matrices
 from ...problem.objective import Array
 from .digits import readings
+from .native import NativeRun
 from .scaling import balanced_units
-from .watch import Watch
 
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -39,7 +39,7 @@ class Ending(NamedTuple):
 
 class Simplex:
     def __init__(self, matrices: Matrices, clock: Clock) -> None:
-        self._matrices, self._watch = matrices, Watch(clock)
+        self._matrices, self._native = matrices, NativeRun(clock)
         self._units = units = balanced_units(matrices)
         self._solver = solver = highs._Highs()
         for name, value in _OPTIONS.items():
@@ -62,10 +62,10 @@ class Simplex:
 
     def solve(self, on_point: Callable[[Array], object] | None = None) -> Ending:
         """HiGHS shows its point only when it stops, so it runs in legs, each from the basis that the last left."""
-        solver, watch = self._solver, self._watch
+        solver, native = self._solver, self._native
 
         def interrupt(_kind: Any, _message: str, _output: Any, orders: Any, _data: Any) -> None:
-            orders.user_interrupt = watch.should_stop()
+            orders.user_interrupt = native.is_left
 
         solver.setCallback(interrupt, None)
         solver.startCallback(highs.cb.HighsCallbackType.kCallbackSimplexInterrupt)
@@ -74,8 +74,7 @@ class Simplex:
             leg = max(shortest, pivots // 3)
             if on_point is not None:
                 solver.setOptionValue("simplex_iteration_limit", leg)
-            with watch.running():
-                solver.run()
+            native.run(solver.run)
             pivots += leg
             if on_point is None or solver.getModelStatus() != _Status.kIterationLimit:
                 return self._ending()
@@ -124,8 +123,7 @@ class Simplex:
         if status == _Status.kOptimal:
             return Ending("optimal", x, -np.array(self._solver.getSolution().row_dual) * units.value / units.rows)
         if status == _Status.kInfeasible:
-            with self._watch.running():
-                _, has_ray, ray = self._solver.getDualRay()  # type: ignore[attr-defined]
+            _, has_ray, ray = self._native.run(self._solver.getDualRay)  # type: ignore[attr-defined]
             if has_ray:
                 return Ending("infeasible", x, -np.asarray(ray) / units.rows)
         return Ending("failed", x, np.zeros(len(units.rows)))

@@ -1,0 +1,74 @@
+"""Keeps native code to the limits of a request.
+
+It sees no signal, and one factorization can take minutes. So it runs on a thread of its own, while the request's
+thread waits, serves its callbacks, and can leave at any time. An engine that is left stops at its next callback.
+"""
+
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import Any, TypeVar
+
+from ...clock import Clock
+
+T = TypeVar("T")
+_SECONDS_BETWEEN_TICKS = 0.02
+_SECONDS_TO_STOP = 0.05
+
+
+class NativeRun:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._orders: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+        self._replies: SimpleQueue[Any] = SimpleQueue()
+        self.is_left = False
+
+    def call_back(self, work: Callable[[], T], otherwise: T) -> T:
+        """From the engine's thread: has the request's thread do the work."""
+        if self.is_left:
+            return otherwise
+        self._orders.put(("call", work))
+        reply: T = self._replies.get()
+        return otherwise if self.is_left else reply
+
+    def run(self, engine: Callable[[], T]) -> T:
+        thread = Thread(target=self._host, args=(engine,), daemon=True)
+        try:
+            self._start(thread)
+            result: T = self._serve()
+        except BaseException:
+            self.is_left = True
+            self._replies.put(None)
+            raise
+        finally:
+            if thread.is_alive():
+                thread.join(_SECONDS_TO_STOP)
+        return result
+
+    @staticmethod
+    def _start(thread: Thread) -> None:
+        try:
+            thread.start()
+        except RuntimeError:
+            raise MemoryError from None  # there is no room for its stack
+
+    def _host(self, engine: Callable[[], object]) -> None:
+        try:
+            self._orders.put(("result", engine()))
+        except Exception as error:
+            self._orders.put(("error", error))
+        except BaseException as panic:  # as Rust's arrive
+            self._orders.put(("error", RuntimeError(type(panic).__name__)))
+
+    def _serve(self) -> Any:
+        while True:
+            self._clock.tick()
+            try:
+                kind, content = self._orders.get(timeout=_SECONDS_BETWEEN_TICKS)
+            except Empty:
+                continue
+            if kind == "result":
+                return content
+            if kind == "error":
+                raise content
+            self._replies.put(content())
