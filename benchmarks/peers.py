@@ -1,4 +1,4 @@
-"""Other solvers, given the same problem with exact derivatives. Only their solve is timed, never their set-up."""
+"""Other solvers, given the same problem with exact derivatives. Only their solve is timed, except in MODELLERS."""
 
 import math
 import operator
@@ -89,7 +89,7 @@ def slsqp(problem: Problem, start: list[float], _: float) -> Result:
     )
 
 
-def ipopt(problem: Problem, start: list[float], _: float) -> Result:
+def ipopt(problem: Problem, start: list[float], seconds: float) -> Result:
     import casadi
 
     same = {
@@ -122,7 +122,7 @@ def ipopt(problem: Problem, start: list[float], _: float) -> Result:
     }
     x = casadi.SX.sym("x", len(start))
     objective, *rows = translate(problem, casadi.vertsplit(x), same | relations | renamed)
-    quiet = {"print_level": 0, "sb": "yes", "tol": 1e-10, "bound_relax_factor": 0}
+    quiet = {"print_level": 0, "sb": "yes", "tol": 1e-10, "bound_relax_factor": 0, "max_wall_time": seconds}
     solver = casadi.nlpsol(
         "peer",
         "ipopt",
@@ -130,8 +130,8 @@ def ipopt(problem: Problem, start: list[float], _: float) -> Result:
         {"ipopt": quiet, "print_time": False, "show_eval_warnings": False},
     )
     floors = np.where(problem.constraints.equal, 0, -np.inf) if problem.constraints else []
-    found, seconds = timed(lambda: solver(x0=start, lbx=problem.lows, ubx=problem.highs, lbg=floors, ubg=0))
-    return Result(np.ravel(found["x"]).tolist(), solver.stats()["success"], seconds)
+    found, spent = timed(lambda: solver(x0=start, lbx=problem.lows, ubx=problem.highs, lbg=floors, ubg=0))
+    return Result(np.ravel(found["x"]).tolist(), solver.stats()["success"], spent)
 
 
 def dual_annealing(problem: Problem, _: list[float], __: float) -> Result:
@@ -177,6 +177,35 @@ def scip(problem: Problem, _: list[float], seconds: float) -> Result:
     return Result(point, proven, spent, model.getDualbound() if proven else None)
 
 
+def pyomo_with_highs(problem: Problem, _: list[float], __: float) -> Result:
+    import pyomo.environ as pyomo
+
+    if problem.degrees.max() > 1:
+        raise NotImplementedError
+    model = pyomo.ConcreteModel()
+    model.x = pyomo.Var(range(len(problem.names)), bounds=lambda _, index: (problem.lows[index], problem.highs[index]))
+    objective, *rows = translate(problem, list(model.x.values()), {})
+    model.objective, model.rows = pyomo.Objective(expr=objective), pyomo.ConstraintList()
+    for row, equal in zip(rows, problem.constraints.equal if problem.constraints else (), strict=True):
+        if not isinstance(row, float):
+            model.rows.add(row == 0 if equal else row <= 0)
+    found = pyomo.SolverFactory("appsi_highs").solve(model, options={"threads": 1})
+    return Result([each.value or 0.0 for each in model.x.values()], pyomo.check_optimal_termination(found), 0.0)
+
+
+def _with_building(peer: Peer) -> Peer:
+    def whole(problem: Problem, start: list[float], seconds: float) -> Result:
+        _ = problem.roots  # writing our own model out is no part of the peer's time
+        result, spent = timed(lambda: peer(problem, start, seconds))
+        return result._replace(seconds=spent)
+
+    return whole
+
+
+MODELLERS: dict[str, Peer] = {
+    "Pyomo with HiGHS": _with_building(pyomo_with_highs),
+    "CasADi with Ipopt": _with_building(ipopt),
+}
 LOCAL: dict[str, Peer] = {"SciPy's default": scipy_default, "SLSQP, exact derivatives": slsqp, "Ipopt": ipopt}
 GLOBAL: dict[str, Peer] = {
     "dual annealing": dual_annealing,

@@ -24,7 +24,7 @@ from lowpoint.problem.start import choose_start
 from lowpoint.schemas.limits import Limits
 from lowpoint.schemas.requests import SolveRequest
 
-from .peers import GLOBAL, LOCAL, Result
+from .peers import GLOBAL, LOCAL, MODELLERS, Peer, Result
 
 Case = dict[str, Any]
 _SIGNS = {"/v1/minimize": 1.0, "/v1/maximize": -1.0}
@@ -54,8 +54,8 @@ def _judge(case: Case, problem: Problem, result: Result) -> tuple[bool, bool]:
     return solved, result.lower is not None and result.lower > max(sign * low, sign * high)
 
 
-def score(cases: list[Case], is_global: bool, seconds: float) -> None:
-    peers = GLOBAL if is_global else LOCAL
+def score(cases: list[Case], peers: dict[str, Peer], seconds: float) -> None:
+    is_global = peers is GLOBAL
     results: dict[str, list[tuple[Result, bool, bool]]] = {name: [] for name in ("Lowpoint", *peers)}
     for case in cases:
         request = SolveRequest.model_validate(case["request"])
@@ -92,7 +92,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--global-seconds", type=float, default=3.0, help="for Lowpoint and SCIP")
+    parser.add_argument("--modellers", action="store_true", help="beside Pyomo and CasADi, with their building timed")
     options = parser.parse_args()
+    local = MODELLERS if options.modellers else LOCAL
     warnings.simplefilter("ignore")
     np.seterr(all="ignore")
     for file in options.files:
@@ -101,7 +103,7 @@ def main() -> None:
         print(f"{file.name}\n")
         for is_global, seconds in ((False, 10.0), (True, options.global_seconds)):
             if chosen := [case for case in cases if (case["request"].get("method") == "global") == is_global]:
-                score(chosen, is_global, seconds)
+                score(chosen, GLOBAL if is_global else local, seconds)
 
 
 if __name__ == "__main__":

@@ -93,11 +93,12 @@ class _Examination:
             return replace(finding, kind="unknown", basis="probing")
         switches = model.problem.switches_near(finding.x, _NEAR_A_SWITCH)
         if switches:
-            return self._at_switches(finding, model, switches)
-        if switches is None:
-            return self._probed(finding, model)
-        finding = _by_conditions(finding, model) or self._smooth_but_degenerate(finding, model)
-        return replace(finding, bounds=model.bounds) if finding.is_minimum else finding
+            finding = self._at_switches(finding, model, switches)
+        elif switches is None:
+            finding = self._probed(finding, model)
+        else:
+            finding = _by_conditions(finding, model) or self._smooth_but_degenerate(finding, model)
+        return replace(finding, bounds=finding.bounds or model.bounds) if finding.is_minimum else finding
 
     def _probed(self, finding: Finding, model: LocalModel, hints: Sequence[Array] = ()) -> Finding:
         kind, fate, better = probe(model, self.clock, hints)
@@ -110,8 +111,11 @@ class _Examination:
         probed = self._probed(finding, model)
         if probed.fate == "plateau" and model.is_convex and not model.is_negligible(model.tangent_step):
             return replace(finding, better=finding.newton)  # a gain that the walk's long steps passed over
-        # With independent constraints, a force left over rules out a minimum, whatever the probes saw.
-        return finding if probed.is_minimum and not model.dependent.any() and model.is_unbalanced else probed
+        if not (probed.is_minimum and model.is_unbalanced):
+            return probed
+        # With independent or linear constraints, a force left over rules out a minimum, whatever the probes saw.
+        is_regular = not model.dependent.any() or model.problem.degrees[1:][model.active].max() <= 1
+        return finding if is_regular else probed
 
     def _at_switches(self, finding: Finding, model: LocalModel, switches: list[int]) -> Finding:
         """Lifting the kinks settles most points at once. The rest are probed, and then taken a piece at a time."""

@@ -118,8 +118,9 @@ class Hearing:
         return stop.status if is_own_fault else "stalled"
 
     def _far_out(self, stop: Stop, finding: Finding) -> Verdict:
-        first = self.problem.first_value
-        if not finding.is_minimum and finding.value < first - _FAR_BELOW * (abs(first) or 1.0):
+        first, rows = self.problem.first_value, self.problem.constraints
+        is_feasible = rows is None or not rows.met_by_underflow(finding.x)
+        if is_feasible and not finding.is_minimum and finding.value < first - _FAR_BELOW * (abs(first) or 1.0):
             return self._no_minimum(finding, "unbounded")
         spot = place(self.problem, finding.x)
         message = f"The iterates ran off to {spot}, where rounding hides whether there is a {self._goal}"
@@ -143,9 +144,9 @@ class Hearing:
         runners = self._runners(finding)
         unheld = "no constraint holds it; add one" if self.problem.constraints is not None else "add bounds"
         if fate == "unbounded":
-            message = f"The value improves without limit as {runners} runs off: {unheld}, or check the signs."
+            message = f"The value improves without limit as {runners} off: {unheld}, or check the signs."
             return Verdict("unbounded", message)
-        return Verdict("diverged", f"The value keeps improving as {runners} runs off, and reaches no {goal}: {unheld}.")
+        return Verdict("diverged", f"The value keeps improving as {runners} off, and reaches no {goal}: {unheld}.")
 
     def _runners(self, finding: Finding) -> str:
         problem = self.problem
@@ -153,7 +154,8 @@ class Hearing:
         moves = moves if finding.ray is None else finding.ray
         is_open = np.isinf(np.where(moves > 0, problem.high, problem.low))
         moves = abs(moves) * (is_open if is_open.any() else True)
-        return listing([problem.names[index] for index in np.flatnonzero(moves >= _RUNNING * moves.max()).tolist()], 4)
+        names = [problem.names[index] for index in np.flatnonzero(moves >= _RUNNING * moves.max()).tolist()]
+        return f"{listing(names, 4)} {'runs' if len(names) == 1 else 'run'}"
 
     def _contradiction(self, rows: Array) -> Verdict:
         problem = self.problem

@@ -52,8 +52,7 @@ def _require_fit(info: MethodInfo, problem: Problem) -> None:
         raise refuse("method", f"{info.name} cannot take constraints; use one of {takers}.")
     if info.kinds is not None and problem.kind not in info.kinds:
         other = "quadratic" if problem.kind == "quadratic" else "interior-point"
-        shown = "not shown to be convex" if problem.kind == "nonlinear" else f"{problem.kind}, but no simpler"
-        raise refuse("method", f"{info.name} takes {info.needs}, and this one is {shown}; use auto or {other}.")
+        raise refuse("method", f"{info.name} takes {info.needs}, and this is not shown to be one; use auto or {other}.")
     if info.name == "global":
         require_box(problem, "Method global")
         require_formula(problem, "Method global")

@@ -3,10 +3,12 @@
 import numpy as np
 import qdldl
 from scipy import sparse
+from scipy.linalg import qr
 
 from .objective import Array, Matrix
 
 _REFINEMENTS = 12
+_REPEATED = 1e-10  # a scaled row with no more than this of its own repeats the others
 _SETTLED = 1e-14  # relative
 _OUT_OF_REACH = 1e-4  # what a damped solve mends less of than this is a contradiction among the rows
 
@@ -96,3 +98,11 @@ def unit_rows(rows: Matrix) -> tuple[Matrix, Array]:
 def scaled_columns(rows: Matrix, factors: Array) -> Matrix:
     rows = sparse.csr_array(rows)
     return sparse.csr_array((rows.data * factors[rows.indices], rows.indices, rows.indptr), rows.shape)
+
+
+def independent_rows(rows: Array) -> Array:
+    """The indices of a largest independent set, among dense rows of about unit length."""
+    if not rows.size:
+        return np.zeros(0, int)
+    triangle, order = qr(rows.T, mode="r", pivoting=True)
+    return np.sort(order[: np.count_nonzero(abs(triangle.diagonal()) > _REPEATED)])

@@ -5,11 +5,14 @@ import math
 from ..check.finding import Finding
 from ..problem.problem import Problem
 from ..problem.scale import NOISE_FACTOR, PRECISION
+from ..problem.tolerances import Tolerances
 from ..solvers.task import Certificate, Result
 from .box import UNPROVEN
 
+_LOOSE = "The tolerances leave a gap to the optimum, which the certificate bounds; tighten them to close it."
 
-def with_convexity(problem: Problem, result: Result, minimum: Finding) -> Result:
+
+def with_convexity(problem: Problem, result: Result, minimum: Finding, asked: Tolerances) -> Result:
     """With that certificate, where it applies and intervals have not given their own."""
     has_proof = result.certificate is not None and result.certificate.proven
     if has_proof or minimum.bounds is None or problem.kind == "nonlinear":
@@ -21,4 +24,6 @@ def with_convexity(problem: Problem, result: Result, minimum: Finding) -> Result
     if not (math.isfinite(upper - lower) and (minimum.basis != "probing" or is_closed)):
         return result
     warnings = tuple(each for each in result.warnings if each != UNPROVEN)
-    return result._replace(certificate=Certificate(True, lower, upper, "convexity"), warnings=warnings)
+    is_proven = not asked.loosened or is_closed or upper - lower <= (asked.value or 0.0)
+    warnings += () if is_proven else (_LOOSE,)
+    return result._replace(certificate=Certificate(is_proven, lower, upper, "convexity"), warnings=warnings)

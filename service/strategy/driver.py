@@ -56,7 +56,7 @@ def solve(order: Order, budget: Budget, trace: Trace) -> Outcome:
         result = _run(order, task)
         verdict, finding = _conclude(order, task, result)
         if verdict.status == "converged":
-            result = with_convexity(task.problem, result, finding)
+            result = with_convexity(task.problem, result, finding, order.tolerances)
     except LimitReached as limit:
         result = limit.result if isinstance(limit, CutShort) else Result(Stop.at(limit), task.start)
         best = task.meter.best

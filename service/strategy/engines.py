@@ -60,7 +60,7 @@ def _by_barrier(task: Task) -> Result:
         ending = barrier(task, boldly)
         if (finding := _exact(task, ending)) is not None:
             return Result(_SETTLED, _reported(task, "finish", finding.x), finding=finding)
-        if not ending.has_settled and (result := _diagnosed(task)) is not None:
+        if (result := _diagnosed(task)) is not None:
             return result
     return Result(_SETTLED if ending.has_settled else _GAVE_UP, task.judge(ending.x.tolist(), ending.multipliers).x)
 
@@ -70,7 +70,8 @@ def _local_by_barrier(task: Task) -> Result:
     ending = barrier(task)
     if not ending.has_settled:
         return _diagnosed(task) or Result(_GAVE_UP, ending.x.tolist())
-    exact = _exact(task, ending)
+    if (exact := _exact(task, ending)) is None and (result := _diagnosed(task)) is not None:
+        return result
     x, guess = (ending.x.tolist(), ending.multipliers) if exact is None else (exact.x, exact.multipliers)
     return Result(_SETTLED, _reported(task, "finish", task.judge(x, guess).x))
 

@@ -48,7 +48,8 @@ def _plan(task: Task) -> list[str]:
 def _methods_that_suit(task: Task) -> list[str]:
     problem, size = task.problem, len(task.start)
     if problem.constraints is not None:
-        return ["sqp", "augmented-lagrangian", "sqp", "sqp"] if size <= LARGEST_SQP else ["augmented-lagrangian"]
+        second = "quadratic" if problem.kind == "quadratic" and _engine(problem) is None else "augmented-lagrangian"
+        return ["sqp", second, "sqp", "sqp"] if size <= LARGEST_SQP else ["augmented-lagrangian"]
     if size == 1:
         return ["brent", "newton"] if problem.piecewise or task.points else ["newton", "brent"]
     if size > DENSE_UP_TO:
@@ -64,7 +65,7 @@ def first_choice(task: Task) -> Result:
 def _attempt(name: str, task: Task) -> Result:
     task = replace(labelled(task, name), patience=_PATIENCE)
     result = run_as(name, task)
-    if result.stop.status != "undefined" and name != "sqp":
+    if result.stop.status != "undefined" and name not in ("sqp", "quadratic"):
         result = result._replace(x=polish(task, result.x))
     return result._replace(method=name)
 
@@ -115,6 +116,19 @@ def _attempts(task: Task, history: list[str]) -> Iterator[Result]:
             yield result
 
 
+def _with_proof(task: Task, result: Result) -> Result:
+    """Where only probing speaks for a convex problem's minimum, an engine's multipliers may prove it."""
+    problem, finding = task.problem, task.judge(result.x)
+    is_doubtful = finding.is_minimum and finding.basis == "probing" and problem.constraints is not None
+    if not is_doubtful or problem.kind not in ("linear", "quadratic") or _engine(problem) is not None:
+        return result
+    proven = run_as("quadratic", labelled(resumed(task, result.x, "fallback"), "quadratic"))
+    if task.judge(proven.x).meets_conditions:
+        return proven._replace(method="quadratic")
+    task.report(Step("best", finding.x, finding.value, method=result.method))
+    return result
+
+
 def _is_final(task: Task, result: Result) -> bool:
     if result.stop.status == "undefined":
         return True
@@ -126,7 +140,7 @@ def _is_final(task: Task, result: Result) -> bool:
 def _until_final(task: Task, history: list[str]) -> Result:
     for result in _attempts(task, history):
         if _is_final(task, result):
-            return result
+            return result if result.stop.status == "undefined" else _with_proof(task, result)
     # A later method may have left a better point than the one that it ended at.
     best = task.meter.best_feasible
     if best is not None and best.x != result.x and _is_final(task, earlier := result._replace(x=best.x)):

@@ -141,3 +141,23 @@ def test_any_convex_problem_gets_its_certificate(expression, value):
 
 def test_a_local_minimum_of_any_other_gets_none():
     assert "certificate" not in minimize("x^4 - 3x^2 + x", start=1)
+
+
+@each_engine
+def test_more_equalities_than_variables(method):
+    assert minimize("x + 2y", constraints=["x + y == 4", "2x + 2y == 8", "x - y == 2"], method=method)["value"] == 5
+    answer = minimize("x + 2y", constraints=["x + y == 4", "2x + 2y == 8"], bounds=[0, None], method=method)
+    assert (answer["status"], answer["value"]) == ("converged", 4)
+    assert minimize("x", constraints=["x == 1", "2x == 3"], method=method)["status"] == "infeasible"
+
+
+def test_duality_settles_what_probing_leaves_open():
+    answer = minimize("(x - 1e6)^2 + (y - 1)^2", constraints=["x + y <= 1e6"])
+    assert (answer["check"]["kind"], answer["check"]["multipliers"]) == ("minimum", [pytest.approx(-1)])
+
+
+def test_a_loose_tolerance_gives_bounds_and_no_proof():
+    answer = minimize("exp(x) - x + y^4", start=2, tolerances={"gradient": 0.5}, method="gradient-descent")
+    certificate = answer.get("certificate", {"proven": False, "lower": 0})
+    assert answer["value"] > 1.001
+    assert (certificate["proven"], certificate["lower"] <= 1) == (False, True)

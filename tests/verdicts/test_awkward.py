@@ -84,3 +84,7 @@ def test_bounds_hold_where_the_point_gains_by_the_tolerance_on_a_row():
 def test_a_tiny_side_that_the_value_hangs_on_is_no_rounding(method):
     answer = minimize("(x + 3y)/2e-17 + (z - 0.5)^2", constraints=["2x + y >= 2e-17"], bounds=[0, 10], method=method)
     assert not answer["success"] or answer["value"] == pytest.approx(0.5)
+
+
+def test_a_row_met_by_underflow_makes_nothing_unbounded():
+    assert minimize("x", constraints=["exp(x) <= 0"])["status"] not in ("converged", "unbounded")

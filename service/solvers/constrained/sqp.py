@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.optimize import minimize
 
 from ...check.finding import Finding
 from ...check.words import Stop
+from ...problem.factorization import independent_rows
 from ...problem.objective import Array, finite
 from ...problem.problem import Problem
 from ..claims import RAN_OFF, Claims
@@ -22,16 +22,7 @@ from .merit import natural_scales
 _MOST_ROUNDS = 60
 _MOVE_LIMITS = (math.inf, 8.0, 2.0, 1.1)  # factors by which a variable may grow or shrink in one round
 _OUTRUN = 1e-3  # a value that fell to this share has outrun the scaling, and earns another round
-_REPEATED = 1e-10  # a scaled row with no more than this of its own repeats the others
 _NO_VALUE = 1e30  # SLSQP cannot take infinity, but it backs away from this
-
-
-def _independent(rows: Array) -> Array:
-    """The indices of a largest independent set; SLSQP gives up on equalities that repeat each other."""
-    if not rows.size:
-        return np.zeros(0, int)
-    triangle, order = qr(rows.T, mode="r", pivoting=True)
-    return np.sort(order[: np.count_nonzero(abs(triangle.diagonal()) > _REPEATED)])
 
 
 def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -> list[dict[str, Any]]:
@@ -51,8 +42,8 @@ def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -
             latest[name] = z.tobytes(), finite(result).clip(-_NO_VALUE, _NO_VALUE)
         return latest[name][1]
 
-    equalities = np.flatnonzero(constraints.equal)
-    kept = equalities[_independent(cached("jacobian", x / scaling.scale)[equalities])]
+    equalities = np.flatnonzero(constraints.equal)  # SLSQP gives up on those that repeat each other
+    kept = equalities[independent_rows(cached("jacobian", x / scaling.scale)[equalities])]
     return [
         {
             "type": kind,

@@ -12,8 +12,10 @@ import numpy as np
 import pounce
 from scipy import sparse
 
+from ...problem.factorization import independent_rows, unit_rows
 from ...problem.matrices import matrices_of
 from ...problem.objective import Array, Matrix
+from ...problem.problem import Problem
 from ..task import Task
 from ..trace import Step
 from .native import NativeRun
@@ -30,6 +32,7 @@ _OPTIONS: dict[str, Any] = {
 # A quadratic has a value outside the bounds too, and a little room there keeps the multipliers from growing vast.
 _BOLD = {"mehrotra_algorithm": "yes", "max_iter": 60, "bound_relax_factor": 1e-10}
 _MOST_ITERATIONS = 3000
+_MOST_SIFTED = 1000  # equalities; it takes a dense factorization
 _SETTLED = (0, 1, 3, 6)  # solved, solved acceptably, the step is tiny, and a square system solved
 _STEEPEST = 10.0  # the objective is scaled to about this slope, since the engine's tolerances are absolute
 
@@ -130,6 +133,15 @@ def _weight(task: Task) -> float:
     return float(np.exp2(np.rint(np.log2(_STEEPEST / slope)))) if 1e-300 < slope < 1e300 else 1.0
 
 
+def _ceilings(problem: Problem, start: list[float], equal: Array) -> Array:
+    """The engine counts equalities, and takes as many as the variables to leave no freedom. So repeats are lifted."""
+    ceilings, rows = np.zeros(len(equal)), np.flatnonzero(equal)
+    if len(start) <= len(rows) <= _MOST_SIFTED and problem.degrees[1:][rows].max() <= 1:
+        normals = unit_rows(problem.jacobian(np.array(start))[rows])[0].toarray()
+        ceilings[np.delete(rows, independent_rows(normals))] = np.inf
+    return ceilings
+
+
 def barrier(task: Task, boldly: bool = False) -> Interior:
     """`boldly` is for a convex quadratic: Mehrotra's steps, with no line search. They are quicker, but can fail."""
     problem, native, weight = task.problem, NativeRun(task.meter.budget.clock), _weight(task)
@@ -142,9 +154,10 @@ def barrier(task: Task, boldly: bool = False) -> Interior:
         callbacks: _Callbacks = _WithHessian(task, native, weight, pattern)
     else:  # too full to factorize
         callbacks, options["hessian_approximation"] = _Callbacks(task, native, weight), "limited-memory"
+    ceilings = _ceilings(problem, task.start, equal)
+    sides = {"lb": problem.low, "ub": problem.high, "cl": np.where(equal, -ceilings, -np.inf), "cu": ceilings}
 
     def solve() -> Any:
-        sides = {"lb": problem.low, "ub": problem.high, "cl": np.where(equal, 0.0, -np.inf), "cu": np.zeros(len(equal))}
         engine = pounce.Problem(n=len(task.start), m=len(equal), problem_obj=callbacks, **sides)
         for name, value in options.items():
             engine.add_option(name, value)
