@@ -10,8 +10,8 @@ from .model import LocalModel
 
 MOST_AXES = 24
 _RANDOM_DIRECTIONS, _FEWER_DIRECTIONS = 8, 2
-# In units: how far off the curvature is looked at again. A variable at zero may have any scale of its own.
-_ASIDE = (1e-3, -1e-3, 1e-1, 1e-7, -1e-7, 1e-15, -1e-15)
+_ASIDE = (1e-3, -1e-3, 1e-1)  # in units: how far off the curvature is looked at again
+_BESIDE_ZERO = (1e-7, -1e-7, 1e-15, -1e-15)  # a variable at zero may have any scale of its own
 _STRAY = 1e-3  # as a share of a direction's largest part
 _CONE_STARTS, _CONE_STEPS = 12, 25
 _BENDS_DOWN = -1e-9  # a curvature below this share of the greatest is no rounding error
@@ -90,7 +90,7 @@ def _bending_down_within_walls(model: LocalModel, random: np.random.Generator) -
 def _bending_down_nearby(model: LocalModel, soft: Array, random: np.random.Generator) -> Iterator[Array]:
     """One falling direction among many flat ones, as in a^4 + b^4 - c^4, shows in the curvature a little way off."""
     problem, mix = model.problem, random.normal(size=len(soft)) @ soft
-    for distance in _ASIDE:
+    for distance in (*_ASIDE, *(_BESIDE_ZERO if mix[model.x == 0].any() else ())):
         beside = problem.clip(model.x + distance * mix / abs(mix / model.units).max())
         curvature = model.curvature_of(problem.hessian(beside, model.multipliers))
         if not curvature.is_semidefinite:

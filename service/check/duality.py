@@ -4,8 +4,11 @@ Each test is relative to the very terms that it adds up. So what passes is exact
 from the caller's in their last few digits, whatever their units.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..problem.constraints import Constraints
 from ..problem.matrices import Matrices
 from ..problem.objective import EPSILON, Array
 from ..problem.problem import Problem
@@ -19,40 +22,65 @@ CANCELLED = 1e-11  # a sum this small beside its terms is zero
 def by_duality(problem: Problem, x: Array, multipliers: Array, tolerance: float | None = None) -> Finding | None:
     """A minimum with its bounds, or None where these multipliers do not show one."""
     objective, constraints, point = problem.objective, problem.constraints, x.tolist()
-    value, noise = objective.value(point), NOISE_FACTOR * objective.noise(point)
+    value, own_noise = objective.value(point), NOISE_FACTOR * objective.noise(point)
     gradient = np.array(objective.gradient(point))
-    residual, forces, violation, unused, gained = gradient, abs(gradient), 0.0, 0.0, 0.0
-    sizes = problem.scale.sizes(x)
-    rounding = MANY_ROUNDINGS * (noise + EPSILON * float(forces @ sizes))
+    rows = _Rows()
     if constraints is not None:
-        values, jacobian = constraints.values(point), constraints.sparse_jacobian(point)
-        violations, steepness = constraints.violations(values), abs(jacobian)
-        noise += NOISE_FACTOR * float(abs(multipliers) @ constraints.noise(point))
-        allowed = constraints.tolerances(point, tolerance)
-        if tolerance is None:
-            allowed = np.maximum(allowed, harmless_dust(x, gradient, steepness, multipliers, noise))
-        if not (violations <= allowed).all() or (multipliers[~constraints.equal] < 0).any():
+        if (weighed := _weigh_rows(constraints, x, gradient, multipliers, own_noise, tolerance)) is None:
             return None
-        residual, forces = gradient + multipliers @ jacobian, forces + abs(multipliers) @ steepness
-        violation, unused = float(violations.max()), float(abs(multipliers) @ abs(values))
-        gained = float(abs(multipliers) @ violations)
+        rows = weighed
+    residual, forces, noise = gradient + rows.pushes, abs(gradient) + rows.push_sizes, own_noise + rows.noise
     room = np.where(residual > 0, x - problem.low, problem.high - x)  # to the bound that lies downhill
-    residual = np.where(room > 0, residual, 0.0)
-    is_rounding = abs(residual) <= CANCELLED * forces + NOISE_FACTOR * np.array(objective.gradient_noise(point))
-    gap = unused + float(abs(residual) @ np.where(is_rounding, np.minimum(room, sizes), room))
-    if not (gap <= VALUE_PRECISION * abs(value) + rounding and np.isfinite(noise)):
+    unheld = np.where(room > 0, abs(residual), 0.0)
+    is_rounding = unheld <= CANCELLED * forces + NOISE_FACTOR * np.array(objective.gradient_noise(point))
+    gap = rows.unused + float(unheld[~is_rounding] @ room[~is_rounding])
+    units = np.minimum(room, problem.scale.even_units(x))
+    blur, negligible = float((unheld * is_rounding) @ units), VALUE_PRECISION * abs(value)
+    # Vast multipliers that cancel each other would make any force look like rounding.
+    is_sharp = blur <= negligible + MANY_ROUNDINGS * (own_noise + EPSILON * float(abs(gradient) @ units))
+    if not (gap <= negligible + NOISE_FACTOR * own_noise and is_sharp and noise < np.inf):
         return None
-    if objective.underflows(point) or (constraints is not None and constraints.met_by_underflow(point)):
+    if objective.underflows(point):
         return None
     return Finding(
         point,
         value,
         "minimum",
-        gradient_norm=float(np.hypot.reduce(residual)),
-        violation=violation,
+        gradient_norm=float(np.hypot.reduce(unheld)),
+        violation=rows.violation,
         multipliers=None if constraints is None else multipliers,
-        bounds=(value - gap - noise, value + 2 * gained + noise),
+        bounds=(value - gap - blur - rows.blur - noise, value + 2 * rows.gained + noise),
     )
+
+
+class _Rows(NamedTuple):
+    pushes: Array | float = 0.0  # on each variable
+    push_sizes: Array | float = 0.0
+    violation: float = 0.0
+    # In units of the value:
+    noise: float = 0.0
+    unused: float = 0.0  # what the rows' slack is worth, where it is more than rounding
+    blur: float = 0.0  # and where it is not
+    gained: float = 0.0  # by breaking them within the tolerance
+
+
+def _weigh_rows(
+    constraints: Constraints, x: Array, gradient: Array, multipliers: Array, own_noise: float, tolerance: float | None
+) -> _Rows | None:
+    """None where a row is broken, or pulls where it can only push."""
+    point, prices = x.tolist(), abs(multipliers)
+    values, jacobian = constraints.values(point), constraints.sparse_jacobian(point)
+    violations, steepness = constraints.violations(values), abs(jacobian)
+    row_noise = NOISE_FACTOR * constraints.noise(point)
+    allowed, noise = constraints.tolerances(point, tolerance), float(prices @ row_noise)
+    if tolerance is None:
+        allowed = np.maximum(allowed, harmless_dust(x, gradient, steepness, multipliers, own_noise + noise))
+    is_met = (violations <= allowed).all() and not constraints.met_by_underflow(point)
+    if not is_met or (multipliers[~constraints.equal] < 0).any():
+        return None
+    rounded = np.minimum(abs(values), row_noise)
+    worths = (float(prices @ each) for each in (abs(values) - rounded, rounded, violations))
+    return _Rows(multipliers @ jacobian, prices @ steepness, float(violations.max()), noise, *worths)
 
 
 def _without_cancelled(sums: Array, terms: Array) -> Array:

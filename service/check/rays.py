@@ -54,6 +54,7 @@ class Walker:
     def __init__(self, terrain: Terrain) -> None:
         self.terrain, self._model = terrain, terrain.model
         self._sizes = self._model.units if self._model.is_balanced else terrain.problem.scale.sizes(self._model.x)
+        self._careful_growth = _GROWTH**2 if self._model.is_balanced else _GROWTH  # there, each step is costly
         self._has_rows = terrain.problem.constraints is not None
         self._underflows = terrain.objective.underflows(terrain.base.tolist())
 
@@ -123,7 +124,7 @@ class Walker:
             walk.falls, walk.level_up_to = bool(walk.drops) and t > first, 0.0 if walk.drops else t
             if walk.falls and hurried:
                 return Ray("falls")
-            growth = _GROWTH if self._needs_care(walk, t) else _HURRIED_GROWTH
+            growth = self._careful_growth if self._needs_care(walk, t) else _HURRIED_GROWTH
             walk.before, walk.here, t = walk.here, x, t * growth
         return self._never_ended(walk) if walk.falls else Ray("level", endless=True, suspect=walk.suspect, wide=True)
 

@@ -75,6 +75,8 @@ class Terrain:
             # The noise here is costly, and matters only once the steps have stopped helping.
             if excess.max() > worst / 4 and (excess <= NOISE_FACTOR * constraints.noise(x.tolist())).all():
                 return x
+            if model.is_balanced and excess.max() > worst:  # each try takes a large factorization
+                return None
             rows, worst = rows | (excess > 0), excess.max()
             moved = x - pseudo_inverse(problem.jacobian(x)[rows], units) @ values[rows]
             x = problem.clip(moved)

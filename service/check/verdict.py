@@ -119,8 +119,9 @@ class Hearing:
 
     def _far_out(self, stop: Stop, finding: Finding) -> Verdict:
         first, rows = self.problem.first_value, self.problem.constraints
-        is_feasible = rows is None or not rows.met_by_underflow(finding.x)
-        if is_feasible and not finding.is_minimum and finding.value < first - _FAR_BELOW * (abs(first) or 1.0):
+        # A way down that has no fate has an end, which under constraints is one of them.
+        may_be_held = rows is not None and (finding.better is not None or rows.met_by_underflow(finding.x))
+        if not may_be_held and not finding.is_minimum and finding.value < first - _FAR_BELOW * (abs(first) or 1.0):
             return self._no_minimum(finding, "unbounded")
         spot = place(self.problem, finding.x)
         message = f"The iterates ran off to {spot}, where rounding hides whether there is a {self._goal}"

@@ -13,7 +13,7 @@ from .penalties import inner_method
 
 _STARTS, _STARTS_FOR_MANY, _MANY = 12, 2, 100  # variables
 _MOST_LEGS = 25  # an inner solve goes some thirteen decades at most, and doubles have three hundred
-_RESTORATIONS = 20
+_RESTORATIONS = 200
 _GAIN = 1 - 1e-9
 _NO_CHARGE = 1e-20
 
@@ -43,7 +43,8 @@ def least_violating(task: Task) -> list[float]:
                 best, least = reached, charge
             if least < _NO_CHARGE:
                 break
-    return _restored(task, best)
+    # Newton's steps overshoot from where a product has collapsed, and then do better from the start.
+    return min((_restored(task, each) for each in (best, task.start)), key=problem.violation)
 
 
 def _restored(task: Task, x: list[float]) -> list[float]:

@@ -161,3 +161,9 @@ def test_a_loose_tolerance_gives_bounds_and_no_proof():
     certificate = answer.get("certificate", {"proven": False, "lower": 0})
     assert answer["value"] > 1.001
     assert (certificate["proven"], certificate["lower"] <= 1) == (False, True)
+
+
+def test_wide_bounds_excuse_no_gap():
+    fields = {"constraints": ["2x + y == 9.3e-12"], "bounds": [0, 1e6], "method": "quadratic"}
+    answer = minimize("(x + 3y)/9.3e-12 + (z - 0.5)^2", **fields)
+    assert not answer["success"] or answer["value"] == pytest.approx(0.5)

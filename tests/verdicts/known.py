@@ -8,7 +8,7 @@ import pytest
 from tests.support.calls import call
 from tests.support.oracle import SCALE
 
-ANY_PROBLEM = ["sqp", "augmented-lagrangian", "penalty"]
+ANY_PROBLEM = ["sqp", "augmented-lagrangian", "penalty", "interior-point"]
 BOUNDS_ALONE = ["newton", "bfgs", "l-bfgs-b", "nelder-mead", "conjugate-gradient", "sqp"]
 
 

@@ -88,3 +88,9 @@ def test_a_tiny_side_that_the_value_hangs_on_is_no_rounding(method):
 
 def test_a_row_met_by_underflow_makes_nothing_unbounded():
     assert minimize("x", constraints=["exp(x) <= 0"])["status"] not in ("converged", "unbounded")
+
+
+def test_a_tiny_product_that_must_be_met_exactly_is_not_infeasible():
+    answer = minimize("1.96x + 0.15y + 2.2z", constraints=["x^0.5*y^0.5*z^3 == 4.3e-14"], bounds=[0, None])
+    assert answer["status"] != "infeasible"
+    assert not answer["success"] or answer["value"] == pytest.approx(0.0014730045556630416)
