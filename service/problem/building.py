@@ -8,7 +8,7 @@ from ..expression.unrolling import unrolled_size
 from .constraints import Constraints, FormulaConstraints, Row
 from .large import LargeModel, with_replaced, written_out
 from .objective import Formula, Objective
-from .problem import Problem
+from .problem import DENSE_UP_TO, Problem
 
 _MOST_BY_NODES = 2500  # nodes; about where the fixed cost of array operations is repaid
 _NODES_FOR_A_GROUP = 50  # a group costs as much as this many nodes, so a formula that is very deep gains nothing
@@ -25,10 +25,13 @@ def functions_of(
 ) -> tuple[Objective, Constraints | None]:
     """`fixed` gives the value of each variable that is no input."""
     graph, has_arrays = sheet.graph, bool(sheet.reads or sheet.data) or any(row.length > 1 for row in rows)
+    most = _MOST_BY_NODES if len(inputs) <= DENSE_UP_TO else _MOST_BY_NODES // 3  # there, the Hessian costs the most
     size = len(graph.ops)
-    if has_arrays or size > _MOST_BY_NODES:
+    if has_arrays:
         size = unrolled_size(sheet, [(root, 1), *((row.root, row.length) for row in rows)])
-    if size > _MOST_BY_NODES:
+    elif size > most:
+        size = len(graph.reachable([root, *(row.root for row in rows)]))
+    if size > most:
         model = LargeModel(sheet, inputs, root, texts, rows, fixed or {})
         pays = len(model.layout.groups) * _NODES_FOR_A_GROUP < size
         if pays or len(inputs) > _MOST_INPUTS_BY_NODES or not model.can_write_out:

@@ -43,6 +43,13 @@ class SaddleSystem:
             return not self._failed
         return bool(np.count_nonzero(self._solver.factors()[1] > 0) == self._size)
 
+    @property
+    def work(self) -> float:
+        """About how many multiplications the factorization took."""
+        if self._solver is None:
+            return np.inf
+        return float(np.square(np.diff(self._solver.factors()[0].indptr), dtype=float).sum())
+
     def _damped(self, wanted: Array) -> Array:
         return np.zeros(len(wanted)) if self._solver is None else np.asarray(self._solver.solve(wanted))
 

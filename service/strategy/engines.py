@@ -19,7 +19,8 @@ from ..problem.scale import VALUE_PRECISION
 from ..solvers.engines.barrier import Interior, barrier
 from ..solvers.engines.finish import finished
 from ..solvers.engines.highs import Ending, Simplex
-from ..solvers.stages import reformulated
+from ..solvers.engines.proximal import proximal
+from ..solvers.stages import reformulated, resumed
 from ..solvers.task import Method, Result, Task
 from ..solvers.trace import Step
 from .diagnosis import any_point, conflict, endless_fall
@@ -31,6 +32,10 @@ _GAVE_UP = Stop("stalled", "The engine made no more progress")
 
 def linear(task: Task) -> Result:
     return _across_kinks(task, _by_simplex)
+
+
+def quadratic(task: Task) -> Result:
+    return _across_kinks(task, _by_proximal)
 
 
 def interior_point(task: Task) -> Result:
@@ -49,6 +54,16 @@ def _by_simplex(task: Task) -> Result:
     finding = _balanced(task, simplex.vertices(ending))
     x = ending.x.tolist() if finding is None else finding.x
     return Result(_AT_A_VERTEX, _reported(task, "finish", x), finding=finding)
+
+
+def _by_proximal(task: Task) -> Result:
+    _reported(task, "start", task.start)
+    degrees = task.problem.degrees
+    ending = proximal(task) if degrees[0] <= 2 and degrees[1:].max(initial=0) <= 1 else None
+    if ending is not None and (finding := _exact(task, ending)) is not None:
+        return Result(_SETTLED, _reported(task, "finish", finding.x), finding=finding)
+    diagnosis = None if ending is None or ending.has_settled else _diagnosed(task)
+    return diagnosis or _by_barrier(resumed(task, task.start, "fallback"))
 
 
 def _by_barrier(task: Task) -> Result:

@@ -9,7 +9,7 @@ from tests.support.server import running_server, wait_until
 from tests.support.slow import QUICK, begin, busy_worker, slow_in_an_engine, status_of
 from tests.workers.test_pool import assert_healed
 
-each_engine = pytest.mark.parametrize("method", ["linear", "interior-point"])
+each_engine = pytest.mark.parametrize("method", ["linear", "quadratic", "interior-point"])
 
 
 @pytest.fixture(scope="module")

@@ -125,7 +125,7 @@ class _WithHessian(_Callbacks):
         return weight * self._known
 
 
-def _weight(task: Task) -> float:
+def objective_weight(task: Task) -> float:
     """A start may be a stationary point, so the slope is also taken a little way off."""
     problem, x = task.problem, np.array(task.start)
     beside = problem.clip(x + 0.1 * problem.scale.sizes(x) * np.cos(np.arange(len(x))))
@@ -144,7 +144,7 @@ def _ceilings(problem: Problem, start: list[float], equal: Array) -> Array:
 
 def barrier(task: Task, boldly: bool = False) -> Interior:
     """`boldly` is for a convex quadratic: Mehrotra's steps, with no line search. They are quicker, but can fail."""
-    problem, native, weight = task.problem, NativeRun(task.meter.budget.clock), _weight(task)
+    problem, native, weight = task.problem, NativeRun(task.meter.budget.clock), objective_weight(task)
     equal = np.zeros(0, bool) if problem.constraints is None else problem.constraints.equal
     pattern = problem.hessian_pattern
     options = _OPTIONS | {"max_iter": int(min(task.patience, _MOST_ITERATIONS))}

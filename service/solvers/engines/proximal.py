@@ -1,0 +1,53 @@
+"""Convex quadratic programmes, by the proximal interior-point method of PIQP.
+
+It is many times quicker than the general engine. But it holds the interpreter until it is done, so nothing can
+interrupt it, and it is given only problems whose factorizations are cheap.
+"""
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from ...expression.arrays.chained import Chained
+from ...problem.factorization import SaddleSystem
+from ...problem.matrices import matrices_of
+from ...problem.objective import Matrix
+from ..task import Task
+from ..trace import Step
+from .barrier import Interior, objective_weight
+from .native import NativeRun
+
+_MOST_WORK = 2e7  # multiplications in one factorization: some hundredths of a second
+_LEGS = (2, 6, 60)  # iterations; it shows its point only when it stops, and then begins again
+_TOLERANCE = 1e-10
+
+
+def _is_cheap(task: Task, hessian: Matrix, rows: Matrix) -> bool:
+    native = NativeRun(task.meter.budget.clock)
+    return native.run(lambda: SaddleSystem(hessian, rows, 1.0, 1.0).work) <= _MOST_WORK
+
+
+def proximal(task: Task) -> Interior | None:
+    """None where the problem is not for this engine."""
+    matrices, weight, budget = matrices_of(task.problem), objective_weight(task), task.meter.budget
+    budget.spend_derivatives(hessians=1)
+    hessian = task.problem.objective.sparse_hessian(task.start)
+    if isinstance(hessian, Chained) or not (matrices.is_finite and _is_cheap(task, hessian, matrices.rows)):
+        return None
+    costs, rows, sides, equal, low, high = matrices
+    solver = piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_rel = _TOLERANCE
+    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = _TOLERANCE
+    equalities = sparse.csc_matrix(rows[equal]), sides[equal]
+    inequalities = sparse.csc_matrix(rows[~equal]), np.full(np.count_nonzero(~equal), -np.inf), sides[~equal]
+    solver.setup(sparse.csc_matrix(weight * hessian), weight * costs, *equalities, *inequalities, low, high)
+    for iterations in _LEGS:
+        solver.settings.max_iter = iterations
+        status, found = solver.solve(), solver.result
+        x = task.problem.clip(np.where(np.isfinite(found.x), found.x, task.start))
+        task.report(Step("barrier", x.tolist(), task.meter.value(x.tolist())))
+        if status != piqp.PIQP_MAX_ITER_REACHED:
+            break
+    multipliers = np.zeros(len(equal))
+    multipliers[equal], multipliers[~equal] = found.y, np.maximum(found.z_u, 0.0)
+    return Interior(status == piqp.PIQP_SOLVED, x, np.nan_to_num(multipliers) / weight)
