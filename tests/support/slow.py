@@ -2,7 +2,10 @@
 
 import json
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
+
+import psutil
 
 from tests.support.server import wait_until
 
@@ -40,10 +43,15 @@ def status_of(line):
 
 def busy_worker(server):
     """The first worker to spend a good while computing from now on; a trial on the express worker is shorter."""
-    before = {worker: sum(worker.cpu_times()[:2]) for worker in server.workers()}
-    return wait_until(
-        lambda: next((each for each, used in before.items() if sum(each.cpu_times()[:2]) > used + 0.4), None)
-    )
+    before = {worker: _seconds_used(worker) for worker in server.workers()}
+    return wait_until(lambda: next((each for each, used in before.items() if _seconds_used(each) > used + 0.4), None))
+
+
+def _seconds_used(worker):
+    """A worker exits if its engine runs on after a trial."""
+    with suppress(psutil.NoSuchProcess):
+        return sum(worker.cpu_times()[:2])
+    return 0.0
 
 
 def slow_in_an_engine(method, seconds=60, size=6000):
