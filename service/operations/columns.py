@@ -7,9 +7,9 @@ import numpy as np
 
 from ..clock import Clock
 from ..data.numbers import Column, NumberReader, is_labels
-from ..data.numerals import spelt
 from ..data.table import DataError, Table, loosely, open_table, tidy
 from ..expression.expansion.json_values import LARGEST_EXACT, objects
+from ..expression.numerals import spelt
 from ..expression.reading.keywords import mark_keywords
 from ..expression.reading.names import canonical, family_of
 from ..expression.reading.tokens import ExpressionError, tokenize

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.numerals import Code, Numeral
 from ...spelling import closest
 from ..functions import FUNCTIONS
+from ..numerals import Code, Numeral
 from .arithmetic import known, on_scalars
 from .json_values import as_labels, number_in, objects, shown
 from .lists import Entries, entry_by_entry, iterated, take

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from ...data.numerals import Count
 from ...spelling import shorten
+from ..numerals import Count
 from .arithmetic import whole
 from .json_values import as_labels, label_of, objects
 from .lists import entry_by_entry, merged, take

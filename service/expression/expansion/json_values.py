@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...data.numerals import Code, Count, Numeral
 from ...spelling import shorten
+from ..numerals import Code, Count, Numeral
 from .allowance import Allowance
 from .values import Array, Fault, Items, Lists, Numbers, Value, WordFault, first_turn
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.numerals import Count, Numeral
 from ...spelling import suggest
+from ..numerals import Count, Numeral
 from .arithmetic import whole
 from .json_values import as_labels, from_json, label_of, lists_of, number_in, objects, shown
 from .lists import Entries, entry_by_entry, take, transposed, zipped
