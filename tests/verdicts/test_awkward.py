@@ -29,7 +29,7 @@ from tests.support.calls import call, minimize
     ],
 )
 def test_solved(expression, fields, value):
-    answer = minimize(expression, **fields)
+    answer = minimize(expression, limits={"seconds": 60}, **fields)
     assert answer["success"], answer["message"]
     assert answer["value"] == pytest.approx(value, abs=1e-6)
 

@@ -47,13 +47,18 @@ def test_the_quick_worker_gives_up_on_an_engine(method):
 
 
 @each_engine
-def test_a_crash_or_the_memory_cap_costs_one_request_and_the_log_stays_json(method):
-    with running_server(workers=1, worker_memory_bytes=150 * 2**20) as server:
+def test_a_crash_costs_one_request(method):
+    with running_server(workers=1) as server:
         doomed = begin(server, "minimize", slow_in_an_engine(method))
         busy_worker(server).kill()
         assert status_of(doomed) == 500
         assert_healed(server, 1, 1)
+
+
+@each_engine
+def test_the_memory_cap_costs_one_request_and_the_log_stays_json(method):
+    with running_server(workers=1, worker_memory_bytes=150 * 2**20) as server:
         assert server.post("minimize", **slow_in_an_engine(method, size=60_000)).status_code in (500, 507)
-        assert_healed(server, 2, 1)
+        assert_healed(server, 1, 1)
         server.post("minimize", expression="log(x) + sqrt(y - 1)", start=2, method="interior-point")
         assert all(json.loads(line) for line in server.log_text().splitlines())
