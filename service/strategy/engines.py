@@ -1,6 +1,6 @@
 """Methods `linear`, `quadratic` and `interior-point`: an engine's solve, made exact, and judged as any other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -93,7 +93,22 @@ def _local_by_barrier(task: Task) -> Result:
 
 def _exact(task: Task, ending: Interior) -> Finding | None:
     point = ending.x, ending.multipliers
-    return _balanced(task, chain(finished(task.problem, *point) if ending.has_settled else (), [point]))
+    if not ending.has_settled:
+        return _balanced(task, [point])
+    return _balanced(task, chain(finished(task.problem, *point), [point], _with_basic_multipliers(task, ending.x)))
+
+
+def _with_basic_multipliers(task: Task, x: Array) -> Iterator[tuple[Array, Array]]:
+    """Where linear rows leave no inside, an interior point's multipliers grow without end. A vertex's do not."""
+    problem = task.problem
+    if problem.constraints is None or problem.degrees[1:].max() > 1:
+        return
+    reach = problem.scale.even_units(x)
+    tangent = matrices_of(problem)._replace(
+        costs=task.meter.gradient(x), low=problem.clip(x - reach), high=problem.clip(x + reach)
+    )
+    if tangent.is_finite and (ending := Simplex(tangent, task.meter.budget.clock).solve()).status == "optimal":
+        yield from finished(problem, x, ending.multipliers)
 
 
 def _reported(task: Task, name: str, x: list[float]) -> list[float]:

@@ -31,7 +31,7 @@ _OPTIONS: dict[str, Any] = {
 }
 # A quadratic has a value outside the bounds too, and a little room there keeps the multipliers from growing vast.
 _BOLD = {"mehrotra_algorithm": "yes", "max_iter": 60, "bound_relax_factor": 1e-10}
-_MOST_ITERATIONS = 3000
+_MOST_ITERATIONS, _MOST_FOR_A_QUADRATIC = 3000, 400
 _MOST_SIFTED = 1000  # equalities; it takes a dense factorization
 _SETTLED = (0, 1, 3, 6)  # solved, solved acceptably, the step is tiny, and a square system solved
 _STEEPEST = 10.0  # the objective is scaled to about this slope, since the engine's tolerances are absolute
@@ -147,7 +147,8 @@ def barrier(task: Task, boldly: bool = False) -> Interior:
     problem, native, weight = task.problem, NativeRun(task.meter.budget.clock), objective_weight(task)
     equal = np.zeros(0, bool) if problem.constraints is None else problem.constraints.equal
     pattern = problem.hessian_pattern
-    options = _OPTIONS | {"max_iter": int(min(task.patience, _MOST_ITERATIONS))}
+    most = _MOST_FOR_A_QUADRATIC if problem.kind in ("linear", "quadratic") else _MOST_ITERATIONS
+    options = _OPTIONS | {"max_iter": int(min(task.patience, most))}
     if boldly:
         options |= _BOLD
     if sparse.issparse(pattern):
