@@ -5,6 +5,7 @@ import os
 # Before NumPy loads, so that every contestant has one thread, as a worker does.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMEXPR_MAX_THREADS="1")
 
+import gc
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ from lowpoint.schemas.limits import Limits
 
 T = TypeVar("T")
 _CONTEXT = Context(Limits())
+gc.set_threshold(50_000)  # as in a worker; the peers gain by it too
 
 
 def answer_bytes(path: str, body: bytes) -> bytes:

@@ -1,6 +1,5 @@
 """How time and peak memory grow when a request grows tenfold."""
 
-import gc
 import math
 import multiprocessing
 from collections.abc import Callable
@@ -73,7 +72,6 @@ def _status_kilobytes(field: str) -> int:
 
 
 def _measure(path: str, body: bytes) -> tuple[float, float]:
-    gc.set_threshold(50_000)  # as in a worker
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     resting = _status_kilobytes("VmRSS")
     answer, seconds = timed(lambda: answer_bytes(path, body))

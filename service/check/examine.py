@@ -30,7 +30,12 @@ _SHORTER_STEPS = 4.0 ** -np.arange(8)
 
 
 def examine(
-    problem: Problem, point: list[float], clock: Clock, tolerance: float | None = None, guess: Array | None = None
+    problem: Problem,
+    point: list[float],
+    clock: Clock,
+    tolerance: float | None = None,
+    guess: Array | None = None,
+    model: LocalModel | None = None,
 ) -> Finding:
     """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse."""
     value = problem.objective.value(point)
@@ -46,7 +51,9 @@ def examine(
     balanced = by_duality(problem, x, guess, tolerance) if is_large and guess is not None else None
     if balanced is not None and balanced.bounds is not None and guess is not None:
         estimate = Estimate(guess, balanced.value - balanced.bounds[0])
-    model = LocalModel(problem, snapped(problem, x) if balanced is None else x, tolerance, estimate)
+    x = snapped(problem, x) if balanced is None else x
+    if model is None or model.problem is not problem or (model.x != x).any():
+        model = LocalModel(problem, x, tolerance, estimate)
     return replace(_Examination(clock, tolerance).judge(model), active=_active(problem, model.x, model.active))
 
 

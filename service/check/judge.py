@@ -11,6 +11,7 @@ from ..problem.problem import Problem
 from ..problem.tolerances import Tolerances
 from .examine import examine
 from .finding import Finding
+from .model import LocalModel
 
 Refiner = Callable[[list[float]], Finding]  # finds the exact minimum near a point
 _NEWTON_STEPS_AWAY = 10  # a small gradient speaks only for a minimum about as near as Newton's step says
@@ -21,10 +22,17 @@ class Judge:
         self._problem, self._clock, self._tolerances, self._refine = problem, clock, tolerances, refine
         self._latest: tuple[list[float], Finding] | None = None
 
-    def __call__(self, x: list[float], guess: Array | None = None) -> Finding:
-        """`guess` is a method's estimate of the multipliers. It is only where the check begins to look for them."""
+    @property
+    def holds_a_minimum(self) -> bool:
+        return self._latest is not None and self._latest[1].is_minimum
+
+    def __call__(self, x: list[float], guess: Array | None = None, model: LocalModel | None = None) -> Finding:
+        """`guess` is a method's estimate of the multipliers, where the check begins to look for them.
+
+        `model` spares it building its own, if that is at the same point.
+        """
         if self._latest is None or x not in (self._latest[0], self._latest[1].x):
-            finding = examine(self._problem, x, self._clock, self._tolerances.constraint, guess)
+            finding = examine(self._problem, x, self._clock, self._tolerances.constraint, guess, model)
             is_short_of_it = finding.kind == "not_stationary" and finding.feasible and not finding.fate
             if is_short_of_it and self._tolerances.loosened and self._refine is not None:
                 finding = self._within_tolerance(finding, self._refine(finding.x))

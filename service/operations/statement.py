@@ -16,7 +16,7 @@ from ..problem.constraints import Constraints, Row, rows_of
 from ..problem.large import MOST_WRITTEN_OUT, written_out
 from ..problem.objective import Objective
 from ..problem.problem import Problem
-from ..problem.reformulations.fixed import WithoutFixed, without_fixed
+from ..problem.reformulations.fixed import Fixing, fixed_by
 from ..schemas.fields import Bounds, Place
 from ..schemas.limits import Limits
 from ..schemas.problems import Refusal, refuse
@@ -54,7 +54,7 @@ class Statement:
         self.set_names([name for name in self.model.names if name not in columns] if columns else self.model.names)
         if request.variables is not None:
             self.set_names(self._in_listed_order(listed))
-        self._without_fixed: WithoutFixed | None = None
+        self._fixing: Fixing | None = None
 
     def set_names(self, names: list[str]) -> None:
         if len(names) > self._limits.max_variables:
@@ -101,12 +101,14 @@ class Statement:
     def inputs(self) -> list[int]:
         return [self.graph.variable(name) for name in self.names]
 
-    def functions(self, sign: float = 1.0) -> tuple[Objective, Constraints | None]:
+    def functions(self, sign: float = 1.0, fixing: Fixing | None = None) -> tuple[Objective, Constraints | None]:
         model, graph = self.model, self.graph
         root = model.objective if sign > 0 else graph.apply("neg", model.objective)  # maximizing differs here alone
         rows = list(rows_of(graph, ((each.links, each.count) for each in model.constraints)))
         texts = [text for each in model.constraints for text in each.texts()]
-        return functions_of(model.sheet, self.inputs, root, texts, rows)
+        if fixing is None:
+            return functions_of(model.sheet, self.inputs, root, texts, rows)
+        return functions_of(model.sheet, fixing.forward(self.inputs), root, texts, rows, fixing.values_of(self.inputs))
 
     def defined(self, point: Sequence[float]) -> dict[str, float | None]:
         """The value of each named formula that is one number, given every variable's."""
@@ -131,23 +133,26 @@ class Statement:
             sides = zip(self.names, lows, highs, strict=True)
             bounded = [name for name, low, high in sides if math.isfinite(low) or math.isfinite(high)]
             self.warnings += loose_members(self.model, bounded)
-        objective, constraints = self.functions(sign) if fit is None else (fit, None)
-        self._whole = Problem(objective, self.names, lows, highs, constraints)
-        self._without_fixed = without_fixed(self._whole)
-        return self._whole if self._without_fixed is None else self._without_fixed.problem
+        self._sides, self._fixing = (lows, highs), (fixing := fixed_by(lows, highs))
+        objective, constraints = self.functions(sign, fixing) if fit is None else (fit, None)
+        if fixing is None:
+            return Problem(objective, self.names, lows, highs, constraints)
+        if fit is not None:
+            objective = fit.with_fixed(fixing.values_of(fit.inputs), fixing.forward(fit.inputs))
+        return Problem(objective, fixing.forward(self.names), fixing.forward(lows), fixing.forward(highs), constraints)
 
     def start(self, given: Place | None) -> list[float | None]:
         """The caller's start for each free variable, moved inside the bounds."""
         values = self.variables.place("start", given)
-        sides = zip(values, self._whole.lows, self._whole.highs, strict=True)
+        sides = zip(values, *self._sides, strict=True)
         inside = [None if value is None else min(max(value, low), high) for value, low, high in sides]
         if moved := [name for name, before, after in zip(self.names, values, inside, strict=True) if before != after]:
             self.warnings.append(f"The start for {listing(moved)} was outside the bounds, and was moved in.")
-        return inside if self._without_fixed is None else self._without_fixed.forward(inside)
+        return inside if self._fixing is None else self._fixing.forward(inside)
 
     def point(self, x: Sequence[float]) -> dict[str, float]:
         """The free variables' values by name, with the fixed ones back in their places."""
-        return dict(zip(self.names, x if self._without_fixed is None else self._without_fixed.back(x), strict=False))
+        return dict(zip(self.names, x if self._fixing is None else self._fixing.back(x), strict=False))
 
 
 def _too_large_to_write_out(who: str, size: int | None = None) -> Refusal:

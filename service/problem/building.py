@@ -25,7 +25,8 @@ def functions_of(
 ) -> tuple[Objective, Constraints | None]:
     """`fixed` gives the value of each variable that is no input."""
     graph, has_arrays = sheet.graph, bool(sheet.reads or sheet.data) or any(row.length > 1 for row in rows)
-    most = _MOST_BY_NODES if len(inputs) <= DENSE_UP_TO else _MOST_BY_NODES // 3  # there, the Hessian costs the most
+    is_small = len(inputs) <= DENSE_UP_TO and sum(row.length for row in rows) <= 2 * DENSE_UP_TO
+    most = _MOST_BY_NODES if is_small else _MOST_BY_NODES // 3  # there, the Hessian costs the most
     size = len(graph.ops)
     if has_arrays:
         size = unrolled_size(sheet, [(root, 1), *((row.root, row.length) for row in rows)])

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from ..expression import derivatives
+from ..expression.degrees import degrees
 from ..expression.graph import Graph
 from ..expression.scalar import Point, ScalarProgram
 from ..spelling import listing
-from .objective import Array, Formula, Matrix, is_piecewise
+from .objective import PIECEWISE, Array, Formula, Matrix, is_piecewise
 from .scale import NOISE_FACTOR, PRECISION, term_sizes
 
 USUAL_TOLERANCE = 1e-8  # for a row whose terms are of size one or more; in proportion for a smaller one
@@ -54,6 +55,8 @@ class Constraints(ABC):
         if lengths.max() > 1:
             self.equal, self._orientations = equal.repeat(lengths), orientations.repeat(lengths)
             self.owners = (owners - (lengths.cumsum() - lengths)).repeat(lengths) + np.arange(lengths.sum())
+        # Methods and the check each ask several times at one point.
+        self._latest_violation: tuple[list[float] | None, float] = None, 0.0
         self._latest_noise: tuple[list[float] | None, Array] = None, np.zeros(0)
 
     def __len__(self) -> int:
@@ -107,13 +110,19 @@ class Constraints(ABC):
         """Their values, and which of them are plain numbers."""
 
     def noise(self, x: Point) -> Array:
-        if self._latest_noise[0] != (point := list(x)):  # the check asks several times at one point
+        if self._latest_noise[0] != (point := list(x)):
             self._latest_noise = point, self._rounding_errors(x)
         return self._latest_noise[1]
 
     def violations(self, values: Array) -> Array:
         """How far each row is broken; infinitely, where it has no value."""
         return np.where(np.isnan(values), np.inf, np.where(self.equal, abs(values), np.maximum(values, 0.0)))
+
+    def violation(self, x: Point) -> float:
+        """The worst."""
+        if self._latest_violation[0] != (point := list(x)):
+            self._latest_violation = point, float(self.violations(self.values(x)).max())
+        return self._latest_violation[1]
 
     def tolerances(self, x: Point, asked: float | None = None) -> Array:
         """How far each row may be broken at x. The default follows the row's own terms there, and nothing else."""
@@ -145,14 +154,17 @@ class FormulaConstraints(Constraints):
         super().__init__(texts, rows)
         self._objective, self._graph, self._rows = objective, objective.graph, rows
         self._values = ScalarProgram(self._graph, objective.inputs, self.roots)
-        self.piecewise = is_piecewise(self._graph, self.roots)
+        self._latest_values: tuple[list[float] | None, list[float]] = None, []
+        self.piecewise = not PIECEWISE.isdisjoint(self._values.ops) and is_piecewise(self._graph, self.roots)
 
     @property
     def rows(self) -> Sequence[Row]:
         return self._rows
 
     def values(self, x: Point) -> Array:
-        return np.array(self._values(x))
+        if self._latest_values[0] != (point := list(x)):
+            self._latest_values = point, self._values(x)
+        return np.array(self._latest_values[1])
 
     def _rounding_errors(self, x: Point) -> Array:
         return np.array(self._values.noise(x))
@@ -200,19 +212,29 @@ class FormulaConstraints(Constraints):
 
     @property
     def hessian_pattern(self) -> Matrix:
-        return self._lagrangian.hessian_pattern
+        return self._curved[0].hessian_pattern
+
+    def _weighted(self, roots: list[int]) -> Formula:
+        """The objective and these rows, evaluated at [*x, weight, *multipliers]."""
+        weights = [self._graph.placeholder() for _ in range(len(roots) + 1)]
+        total = derivatives.weighted_sum(self._graph, [self._objective.root, *roots], weights)
+        return Formula(self._graph, total, self._objective.inputs, weights)
 
     @cached_property
     def _lagrangian(self) -> Formula:
-        """Evaluated at [*x, weight, *multipliers]."""
-        graph = self._graph
-        weights = [graph.placeholder() for _ in range(len(self) + 1)]
-        total = derivatives.weighted_sum(graph, [self._objective.root, *self.roots], weights)
-        return Formula(graph, total, self._objective.inputs, weights)
+        return self._weighted(self.roots)
+
+    @cached_property
+    def _curved(self) -> tuple[Formula, list[int]]:
+        """The Lagrangian less its linear rows, and the rows that are left."""
+        roots = self.roots
+        kept = [row for row, degree in enumerate(degrees(self._graph, roots)) if degree > 1]
+        return self._weighted([roots[row] for row in kept]), kept
 
     def lagrangian_gradient(self, x: Point, weight: float, multipliers: Array) -> list[float]:
         return self._lagrangian.gradient([*x, weight, *multipliers.tolist()])
 
     def lagrangian_hessian(self, x: Point, weight: float, multipliers: Array, dense: bool) -> Matrix:
-        point = [*x, weight, *multipliers.tolist()]
-        return self._lagrangian.hessian(point) if dense else self._lagrangian.sparse_hessian(point)
+        curved, rows = self._curved
+        point = [*x, weight, *multipliers[rows].tolist()]
+        return curved.hessian(point) if dense else curved.sparse_hessian(point)

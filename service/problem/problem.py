@@ -132,7 +132,7 @@ class Problem:
     def violation(self, x: Point) -> float:
         if self.constraints is None:
             return 0.0
-        return float(self.constraints.violations(self.constraints.values(x)).max())
+        return self.constraints.violation(x)
 
     def is_feasible(self, x: Point, tolerance: float | None = None) -> bool:
         rows = self.constraints

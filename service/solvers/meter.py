@@ -10,6 +10,7 @@ from ..problem.problem import Problem
 from .budget import Budget
 
 _PLAINLY_BROKEN = 1e-6  # as a share of the largest variable, or of one; this spares most points the exact test
+_MOST_KEPT = 50_000  # numbers in doubtful points
 
 
 class Best(NamedTuple):
@@ -22,22 +23,36 @@ class Meter:
     def __init__(self, problem: Problem, budget: Budget, constraint_tolerance: float | None = None) -> None:
         self._problem, self.budget, self._tolerance = problem, budget, constraint_tolerance
         self._best: Best | None = None
+        self._doubtful: list[Best] = []  # these may be feasible within the tolerance
 
     @property
     def best(self) -> Best | None:
+        self._settle_doubts()
         return self._best
 
     @property
     def best_feasible(self) -> Best | None:
-        return self._best if self._best is not None and not self._best.violation else None
+        return best if (best := self.best) is not None and not best.violation else None
 
     def rank(self, x: list[float], value: float, violation: float = 0.0) -> None:
+        if not value < math.inf:
+            return
+        if self._best is None or (violation, value) < self._best[:2]:
+            self._best = Best(violation, value, x)
         is_doubtful = 0 < violation <= max(_PLAINLY_BROKEN * max([1.0, *map(abs, x)]), self._tolerance or 0.0)
-        if is_doubtful and (self._best is None or (0.0, value) < self._best[:2]):
-            violation = 0.0 if self._problem.is_feasible(x, self._tolerance) else violation
-        candidate = Best(violation, value, x)
-        if value < math.inf and (self._best is None or candidate[:2] < self._best[:2]):
-            self._best = candidate
+        if is_doubtful and (0.0, value) < self._best[:2]:
+            self._doubtful.append(Best(0.0, value, x))
+            if len(self._doubtful) * len(x) > _MOST_KEPT:
+                self._settle_doubts()
+
+    def _settle_doubts(self) -> None:
+        """The exact test is slow, and most solves never ask for their best point; so it waits until one does."""
+        for candidate in sorted(self._doubtful, key=lambda each: each.value):
+            if self._best is not None and self._best[:2] <= candidate[:2]:
+                break
+            if self._problem.is_feasible(candidate.x, self._tolerance):
+                self._best = candidate
+        self._doubtful.clear()
 
     def value(self, x: list[float]) -> float:
         """The objective, or infinity where it has no value, so that every comparison steps back from there."""

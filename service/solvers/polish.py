@@ -17,12 +17,13 @@ _LEAST_SHRINKING = 1.1
 _NUDGES, _NUDGE_ULPS = 300, 8
 
 
-def _newton_steps(task: Task, start: list[float]) -> list[Step]:
-    """Steps for as long as they shrink and do no harm. At a degenerate solution they shrink only slowly."""
+def _newton_steps(task: Task, start: list[float]) -> tuple[list[Step], LocalModel | None]:
+    """Steps for as long as they shrink and do no harm, however slowly; and the model where they end."""
     problem, longest = task.problem, _LONGEST_STEP
     x, value = np.array(start), problem.objective.value(start)
     sizes = problem.scale.generous_sizes(x)
     steps: list[Step] = []
+    model = None
     while len(steps) < _MOST_STEPS and x.size:
         model = LocalModel(problem, x, task.tolerances.constraint)
         if steps:
@@ -40,7 +41,7 @@ def _newton_steps(task: Task, start: list[float]) -> list[Step]:
             break
         x, longest = ahead, length / _LEAST_SHRINKING
         steps.append(Step("newton", point, value))
-    return steps
+    return steps, model
 
 
 def polish(task: Task, x: list[float]) -> list[float]:
@@ -51,11 +52,11 @@ def polish(task: Task, x: list[float]) -> list[float]:
             return x
         if (abs(finding.newton - finding.x) <= _SHORTEST_STEP * np.abs(finding.x)).all():
             return x
-    steps = _newton_steps(task, snapped(task.problem, np.array(x)).tolist())
-    if steps and (task.judge(steps[-1].x).is_minimum or not task.judge(x).is_minimum):
+    steps, model = _newton_steps(task, snapped(task.problem, np.array(x)).tolist())
+    if steps and (task.judge(steps[-1].x, model=model).is_minimum or not task.judge(x).is_minimum):
         for step in steps:
             x = task.report(step).x
-    finding = task.judge(x)
+    finding = task.judge(x, model=model)
     is_rounding = finding.is_within_rounding and not finding.feasible and not finding.fate
     if is_rounding and (nudged := _nudged(task, np.array(finding.x))) is not None:
         x = task.report(Step("rounding", nudged, task.meter.value(nudged))).x

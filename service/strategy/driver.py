@@ -51,6 +51,7 @@ class Outcome(NamedTuple):
 
 
 def solve(order: Order, budget: Budget, trace: Trace) -> Outcome:
+    _ = order.problem.kind  # every answer gives it, and each view of the problem inherits it
     task = _pose(order, budget, trace)
     try:
         result = _run(order, task)
@@ -59,6 +60,7 @@ def solve(order: Order, budget: Budget, trace: Trace) -> Outcome:
             result = with_convexity(task.problem, result, finding, order.tolerances)
     except LimitReached as limit:
         result = limit.result if isinstance(limit, CutShort) else Result(Stop.at(limit), task.start)
+        budget.clock.extend(math.inf)
         best = task.meter.best
         verdict, finding = Verdict(limit.limit, limit.message), _judge_briefly(task, best.x if best else result.x)
     budget.clock.extend(math.inf)  # what was found is not lost for want of time to write it down
@@ -117,7 +119,7 @@ def _run(order: Order, task: Task) -> Result:
 
 
 def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Finding]:
-    problem, best = task.problem, task.meter.best
+    problem = task.problem
     hearing = Hearing(
         problem,
         task.start,
@@ -135,7 +137,7 @@ def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Findin
     if (
         verdict.status != "converged"
         and finding.basis != "certificate"
-        and best is not None
+        and (best := task.meter.best) is not None
         and (best.violation, best.value) < reached
     ):
         finding = _judge_briefly(task, best.x)
@@ -144,7 +146,7 @@ def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Findin
 
 def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
     """A method that ends outside the constraints has not shown that there is no inside."""
-    if task.meter.best_feasible is not None:
+    if task.judge.holds_a_minimum or task.meter.best_feasible is not None:
         return True
     if result.stop.status == "infeasible":
         return False

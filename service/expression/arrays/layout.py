@@ -10,7 +10,7 @@ from ..substitution import substituted
 from ..terms import Term
 from ..usage import usage_of
 from .group import Group
-from .shapes import Sorter, cut_nodes
+from .shapes import Sorter, are_tame, cut_nodes
 
 _NODES_IN_A_TERM = (48, 1)  # whole terms where they repeat; otherwise each operation by itself, which always repeats
 _FEW_GROUPS = 100
@@ -122,7 +122,11 @@ class Layout:
             if leaf not in sheet.data
         }
         data = {leaf: sheet.data[leaf] for leaf in leaves if leaf in sheet.data}
-        self._keep(Group(graph, self._with_plain_powers(root), reads, data, _ONE, targets))
+        is_multiple = graph.ops[root] == "mul" and len(reads) == len(data) == 1 and {*graph.args[root]} == {*leaves}
+        if is_multiple and are_tame(*data.values()):  # a linear term needs no program
+            self._keep(Group(graph, next(iter(reads)), reads, {}, next(iter(data.values())), targets))
+        else:
+            self._keep(Group(graph, self._with_plain_powers(root), reads, data, _ONE, targets))
 
     def _with_shared_reads(self, root: int) -> int:
         """Each p[k] of p[k]*log(p[k]) is a column of its own. As one, they show the formula's form."""

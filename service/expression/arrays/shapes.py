@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..graph import Graph
+from ..interval import Floats
 from ..scalar import ScalarProgram
 from .group import Group
 
@@ -17,6 +18,11 @@ _TAME = 1e100  # a factor within this of one can be moved onto a sum's terms wit
 _COMMON_POWERS = frozenset({-2.0, -1.0, 0.0, 0.5, 1.0, 2.0, 3.0, 4.0})  # part of the shape, so that slopes simplify
 _CELL, _NUMBER, _LITERAL = "cell", "number", "literal"
 Shape = tuple[tuple[Any, ...], ...]  # steps, each an operation and the places of earlier steps
+
+
+def are_tame(factors: Floats) -> bool:
+    sizes = abs(factors[factors != 0])
+    return bool(((sizes > 1 / _TAME) & (sizes < _TAME)).all())
 
 
 def cut_nodes(graph: Graph, roots: Sequence[int], most_nodes: int) -> list[int]:

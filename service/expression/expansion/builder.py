@@ -35,8 +35,10 @@ def build(parsed: Parsed, given: Mapping[str, Any], allowance: Allowance, origin
     graph = parsed.reader.graph
     if not (parsed.reader.locations or parsed.definitions):
         constraints = [as_typed(each) for each in parsed.constraints]
-        names = in_natural_order(graph.variables)
-        return Built(Model(Sheet(graph), parsed.objective, constraints, {}, names), list(graph.variables), ())
+        names, sheet = in_natural_order(graph.variables), Sheet(graph)
+        if parsed.linear_rows is not None:
+            parsed.linear_rows.add_to(sheet)
+        return Built(Model(sheet, parsed.objective, constraints, {}, names), list(graph.variables), ())
     try:
         return _Builder(parsed, given, allowance, origins).built(origins.columns)
     except RecursionError:

@@ -1,11 +1,12 @@
 """All the texts of a request, parsed together."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ...clock import Clock
 from ...spelling import shorten
+from .linear_rows import LinearRows
 from .names import JSON_WORDS, family_of
 from .reader import Reader
 from .syntax import ATTRIBUTE, CALL, DEFINED, GIVEN, IN, INDEX, LIST, LOOK_UP, MEMBER, Constraint
@@ -13,6 +14,7 @@ from .tokens import ExpressionError
 
 _MAY_BE_DATA = frozenset({ATTRIBUTE, CALL, DEFINED, GIVEN, INDEX, LOOK_UP})
 _ONE_BRACKET = re.compile(r"[^\[]+\[(?:0|[1-9][0-9]*)(?:,(?:0|[1-9][0-9]*))*\]")
+_LONG_CONSTRAINTS = 10_000  # characters in all; a shorter model is evaluated node by node anyway
 
 
 class Definition(NamedTuple):
@@ -25,7 +27,7 @@ class Source(NamedTuple):
     expression: str
     constraints: Sequence[str]
     definitions: Mapping[str, Definition]
-    declared: Iterable[str]  # names that the request uses as variables, which then outrank constants
+    declared: Collection[str]  # names that the request uses as variables, which then outrank constants
     parameters: Mapping[str, float]
     given: Collection[str]  # the names of lists, objects, labels and shapes
     max_depth: int
@@ -37,6 +39,7 @@ class Parsed(NamedTuple):
     objective: int
     constraints: list[Constraint]
     definitions: dict[str, int]
+    linear_rows: LinearRows | None
 
     @property
     def roots(self) -> list[int]:
@@ -46,7 +49,10 @@ class Parsed(NamedTuple):
 
 
 def parse(source: Source, clock: Clock) -> Parsed:
-    parsed = _parsed(source, clock, (), ())
+    is_plain = not (source.definitions or source.given or "e" in source.declared or "e" in source.parameters)
+    parsed = _parsed(source, clock, (), (), is_plain and sum(map(len, source.constraints)) > _LONG_CONSTRAINTS)
+    if parsed.linear_rows is not None and parsed.reader.locations:  # expanding needs every text as a tree
+        parsed = _parsed(source, clock, (), ())
     if words := _json_words(parsed):
         parsed = _parsed(source, clock, (), words)
     reader = parsed.reader
@@ -79,15 +85,19 @@ def _json_words(parsed: Parsed) -> set[str]:
     return {word for node, word in words.items() if node not in variables}
 
 
-def _parsed(source: Source, clock: Clock, families: Collection[str], words: Collection[str]) -> Parsed:
+def _parsed(
+    source: Source, clock: Clock, families: Collection[str], words: Collection[str], by_rows: bool = False
+) -> Parsed:
     arguments = {name: each.arguments for name, each in source.definitions.items()}
     reader = Reader(source.declared, source.parameters, source.max_depth, clock, {*source.given, *words}, arguments)
     reader.known_families, reader.json_words, reader.columns = families, words, source.columns
     field, constraints, definitions = "expression", [], {}
     try:
         objective = reader.formula(source.expression)
+        rows = LinearRows(reader) if by_rows and not reader.locations else None
         for index, text in enumerate(source.constraints):
-            constraints.append(reader.constraint(text, field := f"constraints.{index}"))
+            field = f"constraints.{index}"
+            constraints.append((rows and rows.constraint(text, field)) or reader.constraint(text, field))
             if index % 100 == 99:
                 clock.tick()
         for name, each in source.definitions.items():
@@ -96,7 +106,7 @@ def _parsed(source: Source, clock: Clock, families: Collection[str], words: Coll
     except ExpressionError as error:
         error.field = field
         raise
-    return Parsed(reader, objective, constraints, definitions)
+    return Parsed(reader, objective, constraints, definitions, rows)
 
 
 def _require_alike_members(reader: Reader) -> None:

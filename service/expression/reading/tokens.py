@@ -41,6 +41,9 @@ _TOKEN = re.compile(
     | (?P<symbol>\*\*|\.[*/^.]|[<>=!~:]=|&&|=[<>]|<>|//|.))""",
     re.VERBOSE | re.DOTALL,
 )
+# Most long texts have none of the forms that make that one slow.
+_NEEDS_CARE = re.compile(r"[^ \w+\-*/^(),<>=.]|\.\D|\*\*|=[<>]|<>|//|\.$", re.ASCII)
+_SIMPLE_TOKEN = re.compile(r"( *)((?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?|\w+|[<>=]=|.)")
 _PLAIN = {symbol: symbol for symbol in (*"+-*/^%()[]{},|<>=√∛@:.", "..", "<=", ">=", "==", "!=")} | {
     spelling: plain
     for plain, spellings in {
@@ -74,9 +77,13 @@ _MENDS = {
     "∞": "leave a side of the bounds null instead",
 }
 KEYWORDS = frozenset({"and", "or", "not"})
+_KIND_OF_WORD = _PLAIN | {word: word for word in KEYWORDS}
+_LONGEST_SIMPLE = 500_000  # characters, which are read without a look at the clock
 
 
 def tokenize(text: str, clock: Clock) -> list[Token]:
+    if len(text) <= _LONGEST_SIMPLE and not _NEEDS_CARE.search(text):
+        return _simple_tokens(text, clock)
     tokens: list[Token] = []
     for match in _TOKEN.finditer(text):
         kind = match.lastgroup or "end"
@@ -93,6 +100,16 @@ def tokenize(text: str, clock: Clock) -> list[Token]:
         if len(tokens) % STEPS_PER_TICK == 0:
             clock.tick()
     return tokens
+
+
+def _simple_tokens(text: str, clock: Clock) -> list[Token]:
+    tokens, end = [], 0
+    for space, word in _SIMPLE_TOKEN.findall(text.rstrip()):
+        start = end + len(space)
+        end = start + len(word)
+        tokens.append(Token(_KIND_OF_WORD.get(word) or ("name" if word[0] > "9" else "number"), word, start, end))
+    clock.tick()
+    return [*tokens, Token("end", "", len(text), len(text))]
 
 
 def _plain_spelling(symbol: str, position: int) -> str:

@@ -25,12 +25,33 @@ def _functions(problem: Problem, values: dict[int, float], inputs: list[int]) ->
     return objective.with_fixed(values, inputs), None
 
 
-class WithoutFixed(Reformulation):
+class Fixing:
+    """Which of the variables have which values."""
+
+    def __init__(self, fixed: dict[int, float], size: int) -> None:
+        self.fixed, self._size = fixed, size
+
+    def forward(self, x: Sequence[T]) -> list[T]:
+        return [each for index, each in enumerate(x) if index not in self.fixed]
+
+    def back(self, x: Sequence[float]) -> list[float]:
+        free = iter(x)
+        return [self.fixed[index] if index in self.fixed else next(free) for index in range(self._size)]
+
+    def values_of(self, inputs: Sequence[int]) -> dict[int, float]:
+        return {inputs[index]: value for index, value in self.fixed.items()}
+
+
+def fixed_by(lows: Sequence[float], highs: Sequence[float]) -> Fixing | None:
+    fixed = {index: low for index, (low, high) in enumerate(zip(lows, highs, strict=True)) if low == high}
+    return Fixing(fixed, len(lows)) if fixed else None
+
+
+class WithoutFixed(Fixing, Reformulation):
     def __init__(self, original: Problem, fixed: dict[int, float]) -> None:
-        self._fixed, self._size = fixed, len(original.names)
-        before = original.objective
-        values, inputs = {before.inputs[index]: value for index, value in fixed.items()}, self.forward(before.inputs)
-        objective, constraints = _functions(original, values, inputs)
+        super().__init__(fixed, len(original.names))
+        inputs = original.objective.inputs
+        objective, constraints = _functions(original, self.values_of(inputs), self.forward(inputs))
         self.problem = Problem(
             objective,
             self.forward(original.names),
@@ -38,16 +59,3 @@ class WithoutFixed(Reformulation):
             self.forward(original.highs),
             constraints,
         )
-
-    def forward(self, x: Sequence[T]) -> list[T]:
-        return [each for index, each in enumerate(x) if index not in self._fixed]
-
-    def back(self, x: Sequence[float]) -> list[float]:
-        free = iter(x)
-        return [self._fixed[index] if index in self._fixed else next(free) for index in range(self._size)]
-
-
-def without_fixed(problem: Problem) -> WithoutFixed | None:
-    sides = enumerate(zip(problem.lows, problem.highs, strict=True))
-    fixed = {index: low for index, (low, high) in sides if low == high}
-    return WithoutFixed(problem, fixed) if fixed else None

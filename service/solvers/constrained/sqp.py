@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 from ...check.finding import Finding
 from ...check.words import Stop
+from ...problem.constraints import Constraints
 from ...problem.factorization import independent_rows
 from ...problem.objective import Array, finite
 from ...problem.problem import Problem
@@ -25,34 +26,52 @@ _OUTRUN = 1e-3  # a value that fell to this share has outrun the scaling, and ea
 _NO_VALUE = 1e30  # SLSQP cannot take infinity, but it backs away from this
 
 
-def _scaled_constraints(task: Task, x: Array, scaling: Scaling, scales: Array) -> list[dict[str, Any]]:
-    problem, constraints = task.problem, task.problem.constraints
-    if constraints is None:
-        return []
-    latest: dict[str, tuple[bytes, Array]] = {}
+class _Scaled:
+    """The problem as SLSQP sees it. That asks for each part at one point several times, so the latest are kept."""
 
-    def cached(name: str, z: Array) -> Array:
-        if name not in latest or latest[name][0] != z.tobytes():
-            task.meter.budget.proceed()
-            if name == "values":
-                result = np.fmax(-constraints.values(scaling.x(z).tolist()) / scales, -_NO_VALUE)
-            else:
-                slopes = problem.regular(constraints.jacobian, scaling.x(z))
-                result = -slopes * scaling.scale / scales[:, None]
-            latest[name] = z.tobytes(), finite(result).clip(-_NO_VALUE, _NO_VALUE)
-        return latest[name][1]
+    def __init__(self, task: Task, scaling: Scaling, unit: float, scales: Array) -> None:
+        self._task, self._scaling, self.unit = task, scaling, unit
+        self._row_factors, self._slope_factors = -1 / scales, -scaling.scale / scales[:, None]
+        self._key = b""
 
-    equalities = np.flatnonzero(constraints.equal)  # SLSQP gives up on those that repeat each other
-    kept = equalities[independent_rows(cached("jacobian", x / scaling.scale)[equalities])]
-    return [
-        {
-            "type": kind,
-            "fun": lambda z, rows=rows: cached("values", z)[rows],
-            "jac": lambda z, rows=rows: cached("jacobian", z)[rows],
-        }
-        for kind, rows in (("eq", kept), ("ineq", np.flatnonzero(~constraints.equal)))
-        if rows.size
-    ]
+    def move_to(self, z: Array) -> None:
+        if (key := z.tobytes()) != self._key:
+            self._key, self.x = key, self._scaling.x(z)
+            self.point: list[float] = self.x.tolist()
+            self.own_value: float | None = None
+            self._rows: Array | None = None
+            self._normals: Array | None = None
+
+    def value(self, z: Array) -> float:
+        self.move_to(z)
+        if self.own_value is None:
+            self.own_value = self._task.meter.value(self.point)
+        return min(self.own_value / self.unit, _NO_VALUE)
+
+    def _values_of(self, z: Array, constraints: Constraints, rows: Array) -> Array:
+        self.move_to(z)
+        if self._rows is None:
+            self._rows = np.minimum(np.fmax(constraints.values(self.point) * self._row_factors, -_NO_VALUE), _NO_VALUE)
+        return np.asarray(self._rows[rows])
+
+    def _normals_of(self, z: Array, constraints: Constraints, rows: Array) -> Array:
+        self.move_to(z)
+        if self._normals is None:
+            self._task.meter.budget.proceed()
+            slopes = self._task.problem.regular(constraints.jacobian, self.x) * self._slope_factors
+            self._normals = np.minimum(np.maximum(finite(slopes), -_NO_VALUE), _NO_VALUE)
+        return np.asarray(self._normals[rows])
+
+    def constraints(self, z: Array) -> list[dict[str, Any]]:
+        if (constraints := self._task.problem.constraints) is None:
+            return []
+        equalities = np.flatnonzero(constraints.equal)  # SLSQP gives up on those that repeat each other
+        kept = equalities[independent_rows(self._normals_of(z, constraints, equalities))]
+        return [
+            {"type": kind, "fun": self._values_of, "jac": self._normals_of, "args": (constraints, rows)}
+            for kind, rows in (("eq", kept), ("ineq", np.flatnonzero(~constraints.equal)))
+            if rows.size
+        ]
 
 
 def _within_move_limits(problem: Problem, x: Array, sizes: Array, factor: float) -> Problem:
@@ -70,43 +89,33 @@ def _round(task: Task, claims: Claims, row: Step, factor: float) -> tuple[Step, 
         sizes = np.where(x == 0, problem.scale.units(x), np.minimum(abs(x), sizes))
         problem = _within_move_limits(problem, x, sizes, factor)
     scaling = Scaling(problem, sizes)
-    unit, scales = natural_scales(task, x, sizes)
-    seen: dict[bytes, float] = {}
-
-    def value(z: Array) -> float:
-        if z.tobytes() not in seen:
-            seen.clear()
-            seen[z.tobytes()] = task.meter.value(scaling.x(z).tolist())
-        return min(seen[z.tobytes()] / unit, _NO_VALUE)
+    scaled = _Scaled(task, scaling, *natural_scales(task, x, sizes))
 
     def note(z: Array) -> None:
         nonlocal row
-        point = scaling.x(z).tolist()
-        if (
-            point != row.x
-            and np.isfinite(z).all()
-            and value(z) < _NO_VALUE
-            and task.problem.violation(point) < math.inf
-        ):
-            row = task.report(Step("sqp", point, seen[z.tobytes()]))
+        scaled.move_to(z)
+        has_moved = scaled.point != row.x and math.isfinite(z.sum())
+        if has_moved and scaled.value(z) < _NO_VALUE and task.problem.violation(scaled.point) < math.inf:
+            assert scaled.own_value is not None
+            row = task.report(Step("sqp", scaled.point, scaled.own_value))
 
     def gradient(z: Array) -> Array:
         # SLSQP asks for a gradient once for each point that it accepts, so these are its iterates.
         note(z)
         if claims.has_run_off(row.x):
             raise _RanOff
-        return np.asarray(task.meter.gradient(scaling.x(z)) * scaling.scale / unit)
+        return np.asarray(task.meter.gradient(scaled.x) * (scaling.scale / scaled.unit))
 
     asked = task.tolerances
-    accuracy = max(1e-14, (asked.value or 0.0) / unit * claims.share)
+    accuracy = max(1e-14, (asked.value or 0.0) / scaled.unit * claims.share)
     try:
         result = minimize(  # type: ignore[call-overload]
-            value,
+            scaled.value,
             x / scaling.scale,
             jac=gradient,
             method="SLSQP",
             bounds=scaling.bounds,
-            constraints=_scaled_constraints(task, x, scaling, scales),
+            constraints=scaled.constraints(x / scaling.scale),
             options={"ftol": accuracy, "maxiter": 150 + 10 * len(x)},
         )
     except _RanOff:

@@ -71,7 +71,7 @@ class Simplex:
         solver.startCallback(highs.cb.HighsCallbackType.kCallbackSimplexInterrupt)
         pivots, shortest = 0, 1 + len(self._matrices.sides) // _ROWS_FOR_A_PIVOT
         while True:
-            leg = max(shortest, pivots // 3)
+            leg = max(shortest, pivots // 3 if shortest == 1 else 2 * pivots)
             if on_point is not None:
                 solver.setOptionValue("simplex_iteration_limit", leg)
             native.run(solver.run)
