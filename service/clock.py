@@ -28,11 +28,18 @@ class Clock:
         if (now := monotonic()) < self.alarm:
             return
         if now >= self.deadline:
-            message = f"The time limit of {self.seconds:g} s was reached; raise limits.seconds to go further."
-            raise LimitReached("time_limit", message)
+            raise self.time_limit()
         if self._poll:
             self._poll()
         self.alarm = min(self.deadline, now + POLL_SECONDS)
+
+    def time_limit(self) -> LimitReached:
+        message = f"The time limit of {self.seconds:g} s was reached; raise limits.seconds to go further."
+        return LimitReached("time_limit", message)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - monotonic()
 
     @property
     def is_up(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ..clock import Clock
 from ..problem.objective import Array
 from ..problem.problem import DENSE_UP_TO, Problem
+from ..problem.reformulations.fixed import Held
 from ..problem.reformulations.pieces import split_at
 from ..problem.reformulations.reformulation import Reformulation
 from ..problem.scale import NOISE_FACTOR, PRECISION
@@ -16,6 +17,7 @@ from .binding import Estimate
 from .conditions import by_conditions
 from .duality import by_duality
 from .finding import Finding
+from .held import taken_back, with_nothing_free
 from .kinks import lifted_model
 from .model import LocalModel
 from .probing import probe
@@ -42,8 +44,9 @@ def examine(
     if math.isnan(value):
         return unexamined(problem, point)
     if not point:
-        feasible = problem.is_feasible(point, tolerance)
-        return Finding(point, value, "minimum", "conditions", 0.0, problem.violation(point), feasible, feasible)
+        return with_nothing_free(problem, point, tolerance)
+    if problem.lattice is not None:
+        return described(problem, _with_discrete_held(problem, point, clock, tolerance))
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
     x, estimate = np.array(point), None if guess is None else Estimate(guess)
@@ -57,12 +60,20 @@ def examine(
     return replace(_Examination(clock, tolerance).judge(model), active=_active(problem, model.x, model.active))
 
 
+def _with_discrete_held(problem: Problem, x: list[float], clock: Clock, tolerance: float | None) -> Finding:
+    assert problem.lattice is not None
+    if problem.lattice.is_pure:
+        return with_nothing_free(problem, x, tolerance)
+    form = Held(problem, x)
+    return taken_back(problem, form, examine(form.problem, form.forward(x), clock, tolerance))
+
+
 def unexamined(problem: Problem, x: list[float]) -> Finding:
     return Finding(x, problem.objective.value(x), "unknown", "probing", violation=problem.violation(x))
 
 
 def described(problem: Problem, finding: Finding) -> Finding:
-    """With what is active at its point, for a finding that duality gave."""
+    """With what is active at its point, for a finding that did not come from its model."""
     constraints, rows = problem.constraints, np.zeros(0, bool)
     if constraints is not None:
         rows = constraints.equal | (constraints.values(finding.x) >= -constraints.tolerances(finding.x))

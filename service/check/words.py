@@ -19,7 +19,7 @@ Status = Literal[
 ]
 Kind = Literal["minimum", "maximum", "saddle", "inflection", "flat", "not_stationary", "unknown"]
 Basis = Literal["conditions", "certificate", "probing"]
-ProofBasis = Literal["intervals", "convexity"]
+ProofBasis = Literal["intervals", "convexity", "relaxation"]
 
 
 class Stop(NamedTuple):

@@ -56,7 +56,7 @@ def _exactly(op: str, operands: list[Interval]) -> Interval | None:
         return None
 
 
-def _inheriting(result: Interval, operands: list[Interval]) -> Interval:
+def inheriting(result: Interval, operands: Sequence[Interval]) -> Interval:
     """A step's result with its operands' grades added to its own."""
     for operand in operands:
         if operand.grade is not None:
@@ -75,7 +75,7 @@ def _with_scaling(step: Step, values: dict[int, Interval], extremes: dict[int, S
             result, form = tightened(result, RULES[step.op](*forms))
             if form is not None:
                 extremes[step.node] = form
-    return result if step.lazy else _inheriting(result, operands)
+    return result if step.lazy else inheriting(result, operands)
 
 
 def _magnifies(op: str, operands: list[Interval]) -> Any:
@@ -155,7 +155,7 @@ class IntervalProgram:
             for node, op, kernel, lazy, args, released in self._steps:
                 operands = [values[each] for each in args]
                 result = kernel(*operands)
-                values[node] = result if lazy else _inheriting(result, operands)
+                values[node] = result if lazy else inheriting(result, operands)
                 if flags.take() or op in _UNFLAGGED or not affected.isdisjoint(args):
                     affected.add(node)
                     loose = loose | _magnifies(op, operands)

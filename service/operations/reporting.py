@@ -69,8 +69,10 @@ class Reporter:
             row["weight"] = step.weight
         if step.violation is not None:
             row["violation"] = step.violation
-        if step.bounds is not None and step.boxes is not None:
-            (row["lower"], row["upper"]), row["boxes"] = self._range(*step.bounds), step.boxes
+        if step.bounds is not None:
+            row["lower"], row["upper"] = self._range(*step.bounds)
+        if step.boxes is not None:
+            row["boxes"] = step.boxes
         if step.method is not None:
             row["method"] = step.method
         return row
@@ -121,9 +123,9 @@ class Reporter:
             "value": self._signed(finding.value),
             "expression": statement.expression,
             "problem": {
-                "kind": problem.kind,
+                "kind": outcome.kind,
                 "variables": len(point),
-                "integers": 0,
+                "integers": statement.discrete_count,
                 "constraints": len(check["multipliers"]),
             },
             "check": check,

@@ -14,8 +14,9 @@ from ..spelling import listing
 from ..strategy.catalog import DEFAULT_OPTIONS, METHODS, MethodInfo, load
 from ..strategy.driver import Order, solve
 from .context import Context
+from .discrete import discrete_keys
 from .reporting import Reporter
-from .statement import Statement, keys_of, require_box, require_formula
+from .statement import Statement, keys_of, require_formula
 
 _MOST_FOR_PLAIN_NEWTON = 2000  # variables; it solves with a dense Hessian
 _DEFAULT_TOLERANCES = Tolerances()
@@ -51,11 +52,15 @@ def _require_fit(info: MethodInfo, problem: Problem) -> None:
         takers = listing([each.name for each in METHODS.values() if each.constraints])
         raise refuse("method", f"{info.name} cannot take constraints; use one of {takers}.")
     if info.kinds is not None and problem.kind not in info.kinds:
-        other = "quadratic" if problem.kind == "quadratic" else "interior-point"
+        other = "global" if problem.lattice else "quadratic" if problem.kind == "quadratic" else "interior-point"
         raise refuse("method", f"{info.name} takes {info.needs}, and this is not shown to be one; use auto or {other}.")
-    if info.name == "global":
-        require_box(problem, "Method global")
+    if problem.lattice is not None and not info.integers:
+        takers = listing([each.name for each in METHODS.values() if each.integers])
+        raise refuse("method", f"{info.name} cannot take integers or choices; use one of {takers}.")
+    if problem.kind == "nonlinear" and info.name == "global":
         require_formula(problem, "Method global")
+    if problem.kind != "linear" and problem.lattice is not None:
+        require_formula(problem, "A search over integers that is not linear")
     size, rows = len(problem.names), len(problem.constraints or ())
     if not info.copes_with(size, rows):
         other = "interior-point" if rows else "l-bfgs-b"
@@ -75,7 +80,8 @@ def points_within(statement: Statement, problem: Problem, points: list[float]) -
 
 
 def state(request: SolveRequest, context: Context, clock: Clock) -> Statement:
-    return Statement(request, context.limits, clock, keys_of(request.start, request.bounds), request.constraints or ())
+    declared = [*keys_of(request.start, request.bounds), *discrete_keys(request)]
+    return Statement(request, context.limits, clock, declared, request.constraints or ())
 
 
 def optimize(request: SolveRequest, context: Context, sign: float) -> SolveAnswer:

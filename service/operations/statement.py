@@ -20,8 +20,9 @@ from ..problem.reformulations.fixed import Fixing, fixed_by
 from ..schemas.fields import Bounds, Place
 from ..schemas.limits import Limits
 from ..schemas.problems import Refusal, refuse
-from ..schemas.requests import FormulaRequest
+from ..schemas.requests import FormulaRequest, SolveRequest
 from ..spelling import listing, shorten
+from .discrete import discrete_keys, lattice_of
 from .modelling import read_model
 from .variables import Variables
 
@@ -44,7 +45,8 @@ class Statement:
         constraints: Sequence[str] = (),
         columns: Collection[str] = (),
     ) -> None:
-        self._limits, self._is_fit = limits, bool(columns)
+        self._request, self._limits, self._is_fit = request, limits, bool(columns)
+        self.discrete_count = 0
         listed = [name.strip() for name in request.variables or ()]
         reading = read_model(request, limits, clock, [*declared, *listed], constraints, columns)
         self.model, self._parsed, self.meanings, self.warnings = reading
@@ -128,18 +130,24 @@ class Statement:
         """Less the variables that equal bounds fix, which `point` puts back. A fit brings its own objective."""
         if not self.names:
             raise refuse("expression", "It has no variable to solve for; /v1/expression evaluates a constant.")
-        lows, highs = self.variables.bounds(bounds)
+        lows, highs = self._sides = self.variables.bounds(bounds)
+        lattice = None
+        if isinstance(self._request, SolveRequest) and discrete_keys(self._request):
+            lattice, lows, highs = lattice_of(self._request, self.variables, lows, highs)
+            self.discrete_count = int(lattice.discrete.sum())
         if self._parsed.reader.locations:
             sides = zip(self.names, lows, highs, strict=True)
             bounded = [name for name, low, high in sides if math.isfinite(low) or math.isfinite(high)]
             self.warnings += loose_members(self.model, bounded)
-        self._sides, self._fixing = (lows, highs), (fixing := fixed_by(lows, highs))
+        self._fixing = fixing = fixed_by(lows, highs)
         objective, constraints = self.functions(sign, fixing) if fit is None else (fit, None)
         if fixing is None:
-            return Problem(objective, self.names, lows, highs, constraints)
+            return Problem(objective, self.names, lows, highs, constraints, lattice=lattice)
+        lattice = lattice and lattice.among(fixing.forward(range(len(lows))))
         if fit is not None:
             objective = fit.with_fixed(fixing.values_of(fit.inputs), fixing.forward(fit.inputs))
-        return Problem(objective, fixing.forward(self.names), fixing.forward(lows), fixing.forward(highs), constraints)
+        names, lows, highs = fixing.forward(self.names), fixing.forward(lows), fixing.forward(highs)
+        return Problem(objective, names, lows, highs, constraints, lattice=lattice)
 
     def start(self, given: Place | None) -> list[float | None]:
         """The caller's start for each free variable, moved inside the bounds."""

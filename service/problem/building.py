@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..expression.sheet import Sheet
 from ..expression.unrolling import unrolled_size
 from .constraints import Constraints, FormulaConstraints, Row
-from .large import LargeModel, with_replaced, written_out
+from .large import LargeFormula, LargeModel, with_replaced, written_out
 from .objective import Formula, Objective
 from .problem import DENSE_UP_TO, Problem
 
@@ -40,6 +41,24 @@ def functions_of(
     root, rows = written_out(sheet, root, rows, fixed)
     formula = Formula(graph, root, inputs)
     return formula, FormulaConstraints(formula, texts, rows) if rows else None
+
+
+class Parts(NamedTuple):
+    """What `functions_of` was given."""
+
+    sheet: Sheet
+    root: int
+    texts: Sequence[str]
+    rows: Sequence[Row]
+    fixed: Mapping[int, float]
+
+
+def parts_of(problem: Problem) -> Parts:
+    if isinstance(problem.objective, LargeFormula):
+        model = problem.objective.model
+        return Parts(model.sheet, model.root, model.texts, model.rows, model.fixed)
+    texts, rows = (problem.constraints.texts, problem.constraints.rows) if problem.constraints else ((), ())
+    return Parts(Sheet(problem.objective.graph), problem.formula.root, texts, rows, {})
 
 
 def restated(

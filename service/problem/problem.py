@@ -14,6 +14,7 @@ from ..expression.scalar import Point
 from .constraints import Constraints
 from .kinds import ProblemKind
 from .large import LargeFormula
+from .lattice import Lattice
 from .objective import EPSILON, Array, Formula, Matrix, Objective
 from .scale import MANY_ROUNDINGS, NEXT_TO_ZERO, VALUE_PRECISION, Scale
 from .structure import kind_of
@@ -36,6 +37,7 @@ class Problem:
     origin: Sequence[float] = ()  # where the search began, which hints at each variable's units
     span: float = 0.0  # for one variable, the width of the interval that the search began with
     extra_sizes: Sequence[float] = ()  # of the last variables, where a reformulation has added them
+    lattice: Lattice | None = None  # local methods know nothing of it, and must be given the problem without
 
     @property
     def is_formula(self) -> bool:
@@ -72,6 +74,10 @@ class Problem:
 
     def clip(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.low), self.high) if self.has_bounds else x
+
+    def allowed(self, x: Array) -> Array:
+        """The nearest point that keeps to the bounds and the lattice."""
+        return self.clip(x) if self.lattice is None else self.lattice.nearest(self.clip(x))
 
     @cached_property
     def scale(self) -> Scale:
@@ -125,7 +131,14 @@ class Problem:
         return None if self.piecewise or isinstance(self.objective, LargeFormula) else []
 
     def seen_from(self, origin: Sequence[float], span: float = 0.0) -> "Problem":
-        moved = replace(self, origin=origin, span=min(span, _WIDEST_SPAN))
+        return self._changed(origin=origin, span=min(span, _WIDEST_SPAN))
+
+    def relaxed(self) -> "Problem":
+        """With every variable continuous."""
+        return self._changed(lattice=None)
+
+    def _changed(self, **fields: Any) -> "Problem":
+        moved = replace(self, **fields)
         moved.__dict__.update({name: known for name, known in self.__dict__.items() if name in _SAME_FROM_ANYWHERE})
         return moved
 

@@ -212,6 +212,7 @@ class MethodInfo(TypedDict):
     variables: str
     needs: str
     constraints: bool
+    integers: bool
     options: dict[str, OptionInfo]
 
 

@@ -26,6 +26,7 @@ def describe_methods() -> MethodsAnswer:
                 "variables": "one" if method.one_variable else "any",
                 "needs": method.needs,
                 "constraints": method.constraints,
+                "integers": method.integers,
                 "options": {name: option(name, default) for name, default in method.options.items()},
             }
             for method in METHODS.values()

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
-from ..solvers.options import BetaFormula, InnerMethod, LineSearchRule, Loss, PenaltyKind
+from ..solvers.options import BetaFormula, InnerMethod, LineSearchRule, Loss, PenaltyKind, RequiredBasis
 from ..strategy.catalog import METHODS
 from .fields import (
     Bounds,
@@ -14,6 +14,7 @@ from .fields import (
     Named,
     NonNegative,
     Number,
+    Numbers,
     Place,
     Positive,
     PositiveCount,
@@ -28,6 +29,7 @@ else:
 BracketMethod = Literal["golden", "fixed"]
 Goal = Literal["minimize", "maximize"]
 Names = Annotated[list[str], Field(fail_fast=True)]
+OneOrMore = Annotated[Names, BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
 class Tolerances(Model):
@@ -65,6 +67,9 @@ class Options(StepOptions):
     initial_weight: Positive | None = Field(None, description="The first weight on the constraints.")
     growth: Annotated[Number, Field(gt=1)] | None = Field(None, description="What each round multiplies it by.")
     inner: Annotated[InnerMethod, spelled(InnerMethod)] | None = None
+    basis: Annotated[RequiredBasis, spelled(RequiredBasis)] | None = Field(
+        None, description="`intervals` accepts no proof but the rigorous one."
+    )
     boxes: PositiveCount | None = Field(None, description="The most boxes that may be open at once.")
     seed: Count | None = Field(None, description="For the few random choices; the same seed gives the same answer.")
 
@@ -104,7 +109,12 @@ class SolveRequest(FormulaRequest):
     points: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = Field(
         None, description="One variable: a bracket, or where to look for one."
     )
-    constraints: Annotated[Names, BeforeValidator(lambda one: [one] if isinstance(one, str) else one)] | None = None
+    constraints: OneOrMore | None = None
+    integers: OneOrMore | None = Field(None, description="Variables, or families of them, that are whole numbers.")
+    binaries: OneOrMore | None = Field(None, description="Those that are 0 or 1.")
+    choices: Annotated[dict[str, Annotated[Numbers, Field(min_length=1)]], Field(fail_fast=True)] | None = Field(
+        None, description='Those that take one of a list of values, such as {"wall": [0.5, 0.8, 1.2]}.'
+    )
     tolerances: Tolerances | None = None
     limits: Caps | None = None
     options: Options | None = None

@@ -35,7 +35,7 @@ class Meter:
         return best if (best := self.best) is not None and not best.violation else None
 
     def rank(self, x: list[float], value: float, violation: float = 0.0) -> None:
-        if not value < math.inf:
+        if not (value < math.inf and self._is_allowed(x)):
             return
         if self._best is None or (violation, value) < self._best[:2]:
             self._best = Best(violation, value, x)
@@ -44,6 +44,9 @@ class Meter:
             self._doubtful.append(Best(0.0, value, x))
             if len(self._doubtful) * len(x) > _MOST_KEPT:
                 self._settle_doubts()
+
+    def _is_allowed(self, x: list[float]) -> bool:
+        return self._problem.lattice is None or self._problem.lattice.holds(x)
 
     def _settle_doubts(self) -> None:
         """The exact test is slow, and most solves never ask for their best point; so it waits until one does."""
@@ -60,7 +63,8 @@ class Meter:
         value = self._problem.objective.value(x)
         if value != value:
             return math.inf
-        if self._problem.constraints is None and (self._best is None or value < self._best.value):
+        is_lower = self._best is None or value < self._best.value
+        if self._problem.constraints is None and is_lower and self._is_allowed(x):
             self._best = Best(0.0, value, x)
         return value
 

@@ -7,6 +7,7 @@ LineSearchRule = Literal["exact", "armijo", "goldstein", "wolfe", "strong-wolfe"
 BetaFormula = Literal["polak-ribiere", "fletcher-reeves", "hestenes-stiefel"]
 PenaltyKind = Literal["quadratic", "exact"]
 InnerMethod = Literal["newton", "bfgs", "l-bfgs-b"]
+RequiredBasis = Literal["any", "intervals"]
 Loss = Literal["linear", "soft-l1", "huber", "cauchy", "arctan"]
 OptionValue = str | bool | float | None
 
@@ -25,4 +26,5 @@ class Options:
     growth: float = 10.0
     inner: InnerMethod | None = None
     boxes: int = 1_000_000
+    basis: RequiredBasis = "any"
     seed: int = 0

@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+from ..clock import LimitReached
+from ..problem.problem import Problem
 from ..problem.reformulations.reformulation import Reformulation
-from .task import Task
+from .budget import Budget
+from .task import Method, Task
 from .trace import Step
 
 
@@ -40,3 +43,29 @@ def reformulated(task: Task, form: Reformulation) -> Task:
         task.report(Step(step.step, x, value, gradient_norm=step.gradient_norm))
 
     return replace(task.aside(form.problem, form.forward(task.start)), observer=observe, patience=task.patience)
+
+
+def around(problem: Problem, x: list[float]) -> Problem:
+    """The problem as seen from a point that a search came upon. A vast box says nothing of the scale."""
+    return problem.seen_from(x, min(1.0, float((problem.high - problem.low).max())))
+
+
+def on_allowance(
+    task: Task, start: list[float], method: Method, evaluations: int, checked: bool
+) -> tuple[Task, list[float]]:
+    """An unseen solve on an allowance of its own, and the point that it had reached when it ended or ran out."""
+    budget, last = task.meter.budget, start
+
+    def note(step: Step) -> None:
+        nonlocal last
+        last = step.x
+
+    allowance = Budget(budget.clock, min(budget.max_values - budget.values - 1, evaluations))
+    local = replace(task.aside(around(task.problem, start), start, allowance), observer=note, checked=checked)
+    try:
+        last = method(local).x
+    except LimitReached:
+        budget.clock.tick()
+    finally:
+        budget.absorb(allowance)
+    return local, last

@@ -1,19 +1,30 @@
-"""Method `auto`: a brief global search on a box with no start, unless the problem is convex; else a local method."""
+"""Method `auto`: a global search where there are discrete variables or no start, and otherwise a local method."""
 
 from ..solvers.task import Result, Task
-from .box import brief_search
+from .engines import by_simplex
 from .local import descend_locally
+from .search.plans import brief_search, linear_search, search_to_a_proof
 
 _MOST_CONVEX_IN_A_BOX = 3  # variables; in so few, intervals give their rigorous proof at once
 
 
-def searches_whole_box(task: Task) -> bool:
+def searches_globally(task: Task) -> bool:
     problem = task.problem
-    if not problem.is_box or task.start_given:
+    if problem.lattice is not None:
+        return True
+    if task.start_given:
         return False
-    is_tiny = problem.constraints is None and len(task.start) <= _MOST_CONVEX_IN_A_BOX
+    is_tiny = problem.is_box and problem.constraints is None and len(task.start) <= _MOST_CONVEX_IN_A_BOX
     return is_tiny or problem.kind == "nonlinear"
 
 
 def auto(task: Task) -> Result:
-    return brief_search(task) if searches_whole_box(task) else descend_locally(task)
+    if not searches_globally(task):
+        return descend_locally(task)
+    if task.problem.lattice is None:
+        return brief_search(task)
+    return linear_search(task) if task.problem.kind == "linear" else search_to_a_proof(task)
+
+
+def linear(task: Task) -> Result:
+    return by_simplex(task) if task.problem.lattice is None else linear_search(task)

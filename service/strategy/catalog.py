@@ -20,6 +20,7 @@ class MethodInfo:
     needs: str = "nothing"
     one_variable: bool = False
     constraints: bool = False
+    integers: bool = False
     kinds: tuple[ProblemKind, ...] | None = None  # where it does not take every kind of problem
     most_variables: int | None = None  # for a method that keeps a dense matrix
     most_constraints: int | None = None
@@ -47,7 +48,7 @@ _LIMITED = "constraints or bounds"
 # fmt: off
 METHODS = {info.name: info for info in (
     MethodInfo("auto", "Chooses by the problem's shape, and falls back where its first choice fails.",
-               "strategy.auto:auto", constraints=True, options=_defaults("seed")),
+               "strategy.auto:auto", constraints=True, integers=True, options=_defaults("seed")),
     _scalar("golden", "Golden section search: shrinks an interval by 0.618 with each value.", "section"),
     _scalar("fibonacci", "Fibonacci search: the shortest interval for a planned number of values.", "section"),
     _scalar("parabolic", "Successive parabolic interpolation through the three newest points.", "interpolation"),
@@ -74,16 +75,16 @@ METHODS = {info.name: info for info in (
     MethodInfo("sqp", "Sequential quadratic programming: SciPy's SLSQP with exact Jacobians.",
                "solvers.constrained.sqp:sqp", _LIMITED, constraints=True, most_variables=2000,
                most_constraints=5000),
-    MethodInfo("linear", "The simplex method of HiGHS, for linear problems and those that abs, min and max leave so.",
-               "strategy.engines:linear", "a linear problem", constraints=True, kinds=("linear",)),
+    MethodInfo("linear", "HiGHS, for linear problems, with integers too, and those that abs, min and max leave so.",
+               "strategy.auto:linear", "a linear problem", constraints=True, integers=True, kinds=("linear",)),
     MethodInfo("quadratic", "PIQP's interior-point method, for a convex quadratic under linear constraints.",
                "strategy.engines:quadratic", "a convex quadratic", constraints=True,
                kinds=("linear", "quadratic")),
     MethodInfo("interior-point", "POUNCE, a port of Ipopt, for smooth problems of any size.",
                "strategy.engines:interior_point", constraints=True),
-    MethodInfo("global", "Interval branch and bound, which proves the global optimum.",
-               "strategy.box:global_search", "finite bounds", constraints=True,
-               options=_defaults("boxes", "seed")),
+    MethodInfo("global", "Proves the global optimum: by intervals, or else by an engine's branch and bound.",
+               "strategy.search.plans:global_search", constraints=True, integers=True,
+               options=_defaults("basis", "boxes", "seed")),
 )}
 # fmt: on
 DEFAULT_OPTIONS = {name: Options(**dict[str, Any](info.options)) for name, info in METHODS.items()}

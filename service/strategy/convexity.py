@@ -7,8 +7,8 @@ from ..problem.problem import Problem
 from ..problem.scale import NOISE_FACTOR, PRECISION
 from ..problem.tolerances import Tolerances
 from ..solvers.task import Certificate, Result
-from .box import UNPROVEN
 
+UNPROVEN = "This optimum is not proven to be global; method global searches for longer."
 _LOOSE = "The tolerances leave a gap to the optimum, which the certificate bounds; tighten them to close it."
 
 

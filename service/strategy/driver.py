@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ..check.examine import unexamined
 from ..check.finding import Finding
 from ..check.judge import Judge
+from ..check.ranges import with_ranges_as_rows
 from ..check.verdict import Hearing, Verdict
 from ..check.words import Stop
 from ..clock import LimitReached
+from ..problem.kinds import ProblemKind
 from ..problem.problem import Problem
+from ..problem.reformulations.ranges import with_ranges_as_bounds
 from ..problem.start import choose_start
 from ..problem.tolerances import Tolerances
 from ..solvers.budget import Budget
@@ -20,7 +25,7 @@ from ..solvers.options import Options
 from ..solvers.stages import resumed
 from ..solvers.task import CutShort, Method, Result, Task
 from ..solvers.trace import Step, Trace
-from .auto import searches_whole_box
+from .auto import searches_globally
 from .convexity import with_convexity
 from .local import descend_locally
 
@@ -48,38 +53,68 @@ class Outcome(NamedTuple):
     finding: Finding  # at the point that the answer gives
     result: Result
     method: str
+    kind: ProblemKind
 
 
 def solve(order: Order, budget: Budget, trace: Trace) -> Outcome:
-    _ = order.problem.kind  # every answer gives it, and each view of the problem inherits it
-    task = _pose(order, budget, trace)
+    problem = order.problem
+    is_ours_to_arrange = order.name in ("auto", "global") and not problem.has_sparse_rows
+    form = with_ranges_as_bounds(problem) if is_ours_to_arrange and problem.degrees.max() > 1 else None
+    if form is None:
+        return _solve(order, budget, trace, problem.constraints is not None)
+    sides = zip(order.start, form.problem.lows, form.problem.highs, strict=True)
+    start = [None if value is None else min(max(value, low), high) for value, low, high in sides]
+    points = [min(max(x, form.problem.lows[0]), form.problem.highs[0]) for x in order.points]
+    inner = replace(order, problem=form.problem, start=start, points=points if len(set(points)) == len(points) else ())
+    outcome = _solve(inner, budget, trace, has_rows=True)
+    return outcome._replace(finding=with_ranges_as_rows(problem, form, outcome.finding, budget.clock))
+
+
+def _solve(order: Order, budget: Budget, trace: Trace, has_rows: bool) -> Outcome:
+    kind = order.problem.kind  # found now, so that each view of the problem inherits it
+    task = _pose(order, budget, trace, has_rows)
     try:
         result = _run(order, task)
         verdict, finding = _conclude(order, task, result)
-        if verdict.status == "converged":
+        if verdict.status == "converged" and task.problem.lattice is None:
             result = with_convexity(task.problem, result, finding, order.tolerances)
     except LimitReached as limit:
         result = limit.result if isinstance(limit, CutShort) else Result(Stop.at(limit), task.start)
         budget.clock.extend(math.inf)
-        best = task.meter.best
-        verdict, finding = Verdict(limit.limit, limit.message), _judge_briefly(task, best.x if best else result.x)
+        has_own_point = result.certificate is not None and result.certificate.upper < math.inf
+        x = result.x if has_own_point or (best := task.meter.best) is None else best.x
+        verdict, finding = Verdict(limit.limit, limit.message), result.finding or _judge_briefly(task, x)
+        if task.problem.lattice is not None and finding.is_minimum:
+            finding = replace(finding, kind="unknown", basis="probing")
     budget.clock.extend(math.inf)  # what was found is not lost for want of time to write it down
     if not trace.count:
         trace.add(Step("start", finding.x, finding.value, evaluations=budget.values))
-    return Outcome(verdict, finding, result, result.method or trace.recent[-1].method or order.name)
+    method = result.method or trace.recent[-1].method or order.name
+    return Outcome(verdict, finding, _bounding_its_point(result, finding), method, kind)
 
 
-def _pose(order: Order, budget: Budget, trace: Trace) -> Task:
+def _bounding_its_point(result: Result, finding: Finding) -> Result:
+    """The check may have moved the point by a rounding error."""
+    if (certificate := result.certificate) is None or not finding.feasible or finding.kind == "unknown":
+        return result
+    lower, upper = min(certificate.lower, finding.value), max(certificate.upper, finding.value)
+    return result._replace(certificate=certificate._replace(lower=lower, upper=upper))
+
+
+def _pose(order: Order, budget: Budget, trace: Trace, has_rows: bool) -> Task:
     given, points = order.start, order.points
     if points and given[0] is None:
         given = [next((x for x in points if order.problem.has_value([x])), points[0])]
     start_given = any(value is not None for value in given) and not order.start_is_guessed
     start = choose_start(order.problem, given, budget.clock, order.options.seed)
+    start = order.problem.allowed(np.array(start)).tolist() if order.problem.lattice else start
     problem = order.problem.seen_from(start, _span(order, start_given))
 
     def record(step: Step) -> None:
         budget.reach_iteration(trace.count)
         step.evaluations = budget.values
+        if has_rows and step.violation is None:
+            step.violation = 0.0
         trace.add(step)
 
     def refine(x: list[float]) -> Finding:
@@ -102,7 +137,9 @@ def _span(order: Order, start_given: bool) -> float:
 
 
 def _run(order: Order, task: Task) -> Result:
-    is_global = order.name == "global" or (order.name == "auto" and searches_whole_box(task))
+    is_global = (
+        task.problem.lattice is not None or order.name == "global" or (order.name == "auto" and searches_globally(task))
+    )
     if not (is_global or task.points or task.problem.has_value(task.start)):
         return Result(Stop("undefined", "The function has no value at the start"), task.start)
     if not task.start:
@@ -137,6 +174,7 @@ def _conclude(order: Order, task: Task, result: Result) -> tuple[Verdict, Findin
     if (
         verdict.status != "converged"
         and finding.basis != "certificate"
+        and not (result.finding is not None and result.certificate is not None and finding.feasible)
         and (best := task.meter.best) is not None
         and (best.violation, best.value) < reached
     ):
@@ -150,7 +188,7 @@ def _can_be_feasible(order: Order, task: Task, result: Result) -> bool:
         return True
     if result.stop.status == "infeasible":
         return False
-    has_searched = order.name in ("auto", "global") or not task.start
+    has_searched = order.name in ("auto", "global") or task.problem.lattice is not None or not task.start
     if has_searched or result.stop.status == "undefined" or task.judge(result.x).is_within_rounding:
         return False
     search = task.aside(task.problem, task.start, Budget(task.meter.budget.clock))

@@ -30,8 +30,8 @@ _SETTLED = Stop("converged", "The interior-point method settled")
 _GAVE_UP = Stop("stalled", "The engine made no more progress")
 
 
-def linear(task: Task) -> Result:
-    return _across_kinks(task, _by_simplex)
+def by_simplex(task: Task) -> Result:
+    return _across_kinks(task, _to_a_vertex)
 
 
 def quadratic(task: Task) -> Result:
@@ -42,7 +42,7 @@ def interior_point(task: Task) -> Result:
     return _across_kinks(task, _by_barrier)
 
 
-def _by_simplex(task: Task) -> Result:
+def _to_a_vertex(task: Task) -> Result:
     _reported(task, "start", task.start)
     matrices = matrices_of(task.problem)
     if not matrices.is_finite:

@@ -11,9 +11,9 @@ from copy import copy
 from ...expression.sheet import Part, Sheet
 from ...expression.substitution import substituted
 from ...expression.usage import usage_of
-from ..building import functions_of
+from ..building import functions_of, parts_of
 from ..constraints import Row
-from ..large import LargeFormula, with_replaced
+from ..large import with_replaced
 from ..objective import Array
 from ..problem import Problem
 from .reformulation import Reformulation
@@ -37,15 +37,10 @@ def _kinks(sheet: Sheet, roots: Sequence[int]) -> dict[int, int]:
 
 class Epigraph(Reformulation):
     def __init__(self, original: Problem) -> None:
-        self._original, objective, constraints = original, original.objective, original.constraints
-        if isinstance(objective, LargeFormula):
-            model = objective.model
-            self._sheet, root, rows, self._fixed = model.sheet, model.root, model.rows, model.fixed
-        else:
-            self._sheet, root, self._fixed = Sheet(objective.graph), original.formula.root, {}
-            rows = constraints.rows if constraints else ()
+        self._original, objective = original, original.objective
+        self._sheet, root, own_texts, rows, self._fixed = parts_of(original)
         self._kinks = _kinks(self._sheet, [root, *(row.root for row in rows)])
-        graph, texts = objective.graph, [*(constraints.texts if constraints else ())]
+        graph, texts = objective.graph, [*own_texts]
         sheet, names, stand_ins = self._with_variables()
         rows = [*rows, *self._piece_rows(stand_ins, len(texts))]
         root, rows = with_replaced(graph, root, rows, stand_ins)

@@ -3,26 +3,13 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from ...expression.sheet import Sheet
-from ..building import functions_of
-from ..constraints import Constraints
-from ..large import LargeFormula
-from ..objective import Formula, Objective
+import numpy as np
+
+from ..building import functions_of, parts_of
 from ..problem import Problem
 from .reformulation import Reformulation
 
 T = TypeVar("T")
-
-
-def _functions(problem: Problem, values: dict[int, float], inputs: list[int]) -> tuple[Objective, Constraints | None]:
-    objective, constraints = problem.objective, problem.constraints
-    if isinstance(objective, LargeFormula):
-        model = objective.model
-        return functions_of(model.sheet, inputs, model.root, model.texts, model.rows, {**model.fixed, **values})
-    if isinstance(objective, Formula):
-        texts, rows = (constraints.texts, constraints.rows) if constraints else ((), ())
-        return functions_of(Sheet(objective.graph), inputs, objective.root, texts, rows, values)
-    return objective.with_fixed(values, inputs), None
 
 
 class Fixing:
@@ -47,15 +34,14 @@ def fixed_by(lows: Sequence[float], highs: Sequence[float]) -> Fixing | None:
     return Fixing(fixed, len(lows)) if fixed else None
 
 
-class WithoutFixed(Fixing, Reformulation):
-    def __init__(self, original: Problem, fixed: dict[int, float]) -> None:
-        super().__init__(fixed, len(original.names))
-        inputs = original.objective.inputs
-        objective, constraints = _functions(original, self.values_of(inputs), self.forward(inputs))
-        self.problem = Problem(
-            objective,
-            self.forward(original.names),
-            self.forward(original.lows),
-            self.forward(original.highs),
-            constraints,
-        )
+class Held(Fixing, Reformulation):
+    """The continuous problem that is left with each discrete variable held where it is at x."""
+
+    def __init__(self, original: Problem, x: Sequence[float]) -> None:
+        assert original.lattice is not None
+        super().__init__({axis: x[axis] for axis in np.flatnonzero(original.lattice.discrete).tolist()}, len(x))
+        (sheet, root, texts, rows, fixed), inputs = parts_of(original), original.objective.inputs
+        values = {**fixed, **self.values_of(inputs)}
+        objective, constraints = functions_of(sheet, self.forward(inputs), root, texts, rows, values)
+        names, lows, highs = self.forward(original.names), self.forward(original.lows), self.forward(original.highs)
+        self.problem = Problem(objective, names, lows, highs, constraints, self.forward(x))

@@ -1,14 +1,17 @@
 """Lower bounds on a batch of boxes, and the tests that shrink or discard them."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...expression import derivatives
 from ...expression import interval as iv
+from ...expression.decided import DecidingProgram
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EDGE, EMPTY, SMOOTH, ULP, Interval
 from ...expression.rewrite import for_enclosure
+from ...problem.narrowing.box import Box
 from ...problem.objective import Array
 from ...problem.problem import Problem
 from .boxes import midpoints
@@ -29,7 +32,7 @@ class Boxes(NamedTuple):
 
 class Samples(NamedTuple):
     points: Array
-    upper: Array  # the most that the value can be at each point; infinite unless it is surely feasible
+    upper: Array  # the most that the value can be at each point; infinite where it is not worth offering
 
 
 def rows(interval: Interval, index: object) -> Interval:
@@ -63,10 +66,17 @@ def _contract(lo: Array, hi: Array, centre: Array, slopes: Interval, terms: Inte
     np.fmax(lo, np.where(slopes.hi < 0, centre + left - 4 * ULP * abs(left) - margin, -np.inf), out=lo)
 
 
+def _program(problem: Problem, outputs: list[int]) -> IntervalProgram:
+    graph, inputs = problem.formula.graph, problem.formula.inputs
+    if problem.lattice is None:
+        return IntervalProgram(graph, inputs, outputs)
+    return DecidingProgram(graph, inputs, outputs, set(compress(inputs, problem.lattice.discrete)))
+
+
 class Bounder:
     """Row 0 of every enclosure here is the objective, and the rest are the constraints."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, box: Box) -> None:
         formula, constraints = problem.formula, problem.constraints
         graph, inputs = formula.graph, formula.inputs
         roots = [
@@ -76,9 +86,10 @@ class Bounder:
         slopes = [node for root in roots for node in derivatives.gradient(graph, root, inputs)]
         self._count = len(roots)
         self._equal = constraints.equal[:, None] if constraints else np.zeros((0, 1), bool)
-        self._low, self._high = problem.low[:, None], problem.high[:, None]
-        self.values = IntervalProgram(graph, inputs, roots)
-        self._with_slopes = IntervalProgram(graph, inputs, roots + slopes)
+        self._low, self._high = box.low[:, None], box.high[:, None]
+        self._lattice, self._is_open = problem.lattice, not box.is_finite
+        self.values = _program(problem, roots)
+        self._with_slopes = _program(problem, roots + slopes)
         self.cost = len(self.values) + len(self._with_slopes) + len(slopes) + 10  # array operations for each batch
 
     def bound(self, lo: Array, hi: Array, upper: float, multipliers: Array | None) -> tuple[Boxes, Samples]:
@@ -98,9 +109,9 @@ class Bounder:
             values, slopes = (Interval(*(part[..., keep] for part in each)) for each in (values, slopes))
 
         centre = midpoints(lo, hi) if count > 1 else self._best_centre(lo, hi, rows(slopes, 0))
+        centre = centre if self._lattice is None else self._lattice.nearest(centre)
         at_centre = self.values(centre, centre)
-        feasible = (at_centre.grade <= EDGE).all(axis=0) & (at_centre.hi[1:] <= 0).all(axis=0)
-        samples = Samples(centre, np.where(feasible & (not self._equal.any()), at_centre.hi[0], np.inf))
+        samples = Samples(centre, np.where(self._are_candidates(at_centre), at_centre.hi[0], np.inf))
         weights = self._weights(lo, hi, slopes, binding)
         if multipliers is not None and multipliers.any():
             at_centre, slopes = self._with_lagrangian(multipliers, at_centre, slopes)
@@ -116,8 +127,16 @@ class Bounder:
             _contract(lo, hi, centre, rows(slopes, row), rows(terms, row), least)
             if 0 < row < count and self._equal[row - 1, 0]:
                 _contract(lo, hi, centre, iv.neg(rows(slopes, row)), iv.neg(rows(terms, row)), -spans.hi[row])
+        if self._lattice is not None:
+            lo, hi = self._lattice.inward(lo, hi)
         keep = (lo <= hi).all(axis=0) & (lower <= upper) & self._may_be_feasible(rows(spans, slice(count)))
         return Boxes(lo, hi, lower, weights).only(keep), samples
+
+    def _are_candidates(self, values: Interval) -> Array:
+        """Points that are surely feasible. Whole numbers often meet a row exactly, so for them "may be" is enough."""
+        if self._lattice is not None:
+            return np.asarray((values.grade < EMPTY).all(axis=0) & self._may_be_feasible(values))
+        return np.asarray((values.grade <= EDGE).all(axis=0) & (values.hi[1:] <= 0).all(axis=0) & ~self._equal.any())
 
     def _may_be_feasible(self, values: Interval) -> Array:
         return np.asarray(((values.lo[1:] <= 0) & ((values.hi[1:] >= 0) | ~self._equal)).all(axis=0))
@@ -126,7 +145,7 @@ class Bounder:
         self, lo: Array, hi: Array, grade: Array, slopes: Interval, binding: Array
     ) -> tuple[Array, Array, Array]:
         """The monotonicity test: where the value falls all the way across a box, only that face can hold a minimum."""
-        lower_is_better, higher_is_better = slopes.lo[0] > 0, slopes.hi[0] < 0
+        lower_is_better, higher_is_better = (slopes.lo[0] > 0) & (lo > -np.inf), (slopes.hi[0] < 0) & (hi < np.inf)
         if binding.any():
             loose, equal = ~binding[:, None], self._equal[:, None]
             rising, falling = slopes.lo[1:] >= 0, slopes.hi[1:] <= 0
@@ -136,6 +155,8 @@ class Bounder:
         goes_on = (lower_is_better & (lo > self._low) | higher_is_better & (hi < self._high)) & (
             slopes.grade[0] == SMOOTH
         )
+        if self._lattice is not None:  # the next value may lie beyond the fall
+            goes_on[self._lattice.discrete] = False
         keep = ~(goes_on.any(axis=0) & (grade == SMOOTH) & ~binding.any(axis=0))
         return np.where(higher_is_better, hi, lo), np.where(lower_is_better, lo, hi), keep
 
@@ -144,7 +165,8 @@ class Bounder:
         """Baumann's centre, about which the mean-value form gives its highest lower bound."""
         share = slopes.lo / (slopes.lo - slopes.hi)
         share = np.where(np.isfinite(slopes.lo - slopes.hi) & (share >= 0) & (share <= 1), share, 0.5)
-        return np.asarray(np.minimum(np.maximum(lo * (1 - share) + hi * share, lo), hi))
+        centre = np.minimum(np.maximum(lo * (1 - share) + hi * share, lo), hi)
+        return centre if (is_finite := np.isfinite(centre)).all() else np.where(is_finite, centre, midpoints(lo, hi))
 
     @staticmethod
     def _with_lagrangian(multipliers: Array, at_centre: Interval, slopes: Interval) -> tuple[Interval, Interval]:
@@ -162,7 +184,11 @@ class Bounder:
     def _weights(self, lo: Array, hi: Array, slopes: Interval, binding: Array) -> Array:
         """Each side's share of width times slope, summed over the rows in play; plain width where slopes fail."""
         widths = hi / 2 - lo / 2
-        relative = widths / (self._high / 2 - self._low / 2)
+        relative = widths / np.maximum(self._high / 2 - self._low / 2, iv.TINY)
+        if self._is_open:  # an endless side counts for less the farther out it begins
+            nearest = np.maximum(np.maximum(lo, -hi), 1.0)
+            on_open_side = np.minimum(widths / nearest, 1.0) / (1 + np.log(nearest) * np.isinf(widths) / 1000)
+            relative = np.where(np.isinf(self._high - self._low), on_open_side, relative)
         smears = np.where(widths > 0, widths * np.maximum(-slopes.lo, slopes.hi), 0.0)
         sums = smears.sum(axis=1, keepdims=True)
         shares = np.where(np.isfinite(sums) & (sums > 0), smears / sums, relative / relative.sum(axis=0))

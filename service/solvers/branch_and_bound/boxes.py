@@ -6,24 +6,36 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from ...problem.lattice import Lattice
 from ...problem.objective import Array
 
 _VAST = 1e15  # a box this wide is cut by magnitudes, not by halves
 _MANY_DECADES = 1e9
+_FARTHEST = 1e300
+
+
+def _middles(lo: Array, hi: Array) -> Array:
+    """On an endless side, a point ever farther out, until doubles end."""
+    middles = lo / 2 + hi / 2
+    if np.isfinite(middles).all():
+        return np.asarray(middles)
+    end = np.where(np.isinf(hi), lo, -hi)
+    beyond = np.where(end < 0, 0.0, np.minimum(np.maximum(4 + 4 * end, end * np.sqrt(abs(end))), _FARTHEST))
+    return np.where(np.isfinite(middles), middles, np.where(np.isinf(hi), beyond, -beyond))
 
 
 def midpoints(lo: Array, hi: Array) -> Array:
-    return np.minimum(np.maximum(lo / 2 + hi / 2, lo), hi)
+    return np.minimum(np.maximum(_middles(lo, hi), lo), hi)
 
 
 def can_split(lo: Array, hi: Array) -> Array:
-    middle = lo / 2 + hi / 2
+    middle = _middles(lo, hi)
     return np.asarray((lo < middle) & (middle < hi))
 
 
 def _cuts(lo: Array, hi: Array, singular: Array) -> Array:
     """Midpoints; but halving takes too long to cross many magnitudes, or to close in on a pole at zero."""
-    cut = lo / 2 + hi / 2
+    cut = _middles(lo, hi)
     near, far = np.minimum(abs(lo), abs(hi)), np.maximum(abs(lo), abs(hi))
     around_zero = (lo <= 0) & (hi >= 0)
     unusual = np.where(around_zero, singular | (far > _VAST), far > _MANY_DECADES * near)
@@ -36,10 +48,12 @@ def _cuts(lo: Array, hi: Array, singular: Array) -> Array:
     return np.where(unusual & (lo < other) & (other < hi), other, cut)
 
 
-def split(lo: Array, hi: Array, weights: Array, times: int, singular: Array) -> tuple[Array, Array, Array]:
+def split(
+    lo: Array, hi: Array, weights: Array, times: int, singular: Array, lattice: Lattice | None = None
+) -> tuple[Array, Array, Array]:
     """Halves each box `times` times, each time across its heaviest side. Also gives each piece's parent."""
     parents = np.arange(lo.shape[1])
-    if len(lo) == 1 and times > 1 and not singular.any() and (hi - lo < _VAST).all():
+    if len(lo) == 1 and lattice is None and times > 1 and not singular.any() and (hi - lo < _VAST).all():
         # With one side there is nothing to choose, so all the cuts are made at once.
         cuts = np.minimum(lo.T + (hi - lo).T * (np.arange(2**times + 1) / 2**times), hi.T)
         cuts[:, -1] = hi[0]
@@ -58,6 +72,9 @@ def split(lo: Array, hi: Array, weights: Array, times: int, singular: Array) -> 
         lo, hi, weights = (np.concatenate([each, each[:, box]], axis=1) for each in (lo, hi, weights))
         parents = np.concatenate([parents, parents[box]])
         hi[axis, box] = lo[axis, added] = cut
+        if lattice is not None:  # a value that is right on the cut goes to one side only
+            lo[axis, added] = np.where(lattice.discrete[axis], np.nextafter(cut, np.inf), cut)
+            lo, hi = lattice.inward(lo, hi)
     return lo, hi, parents
 
 
@@ -69,7 +86,8 @@ def roundest(low: float, high: float) -> float:
     """The number with the fewest digits in an interval: people put kinks and jumps at such numbers."""
     if low <= 0 <= high:
         return 0.0
-    middle = low / 2 + high / 2
+    if math.isinf(middle := low / 2 + high / 2):
+        return low if low > 0 else high
     for digits in range(16):
         if low <= (rounded := float(f"{middle:.{digits}e}")) <= high:
             return rounded

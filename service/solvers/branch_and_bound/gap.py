@@ -18,7 +18,7 @@ def default_gap(problem: Problem, x: list[float], value: float, rounding: float)
     share = _SHARE_IN_ONE if len(x) == 1 else _SHARE_IN_SEVERAL
     if problem.constraints is not None:
         share = _SHARE_WITH_ROWS
-    around = median_low(_changes(problem, x, value, [max(abs(each), 1.0) / 2 for each in x]) or [0.0])
+    around = change_around(problem, x, value)
     rounding = _ROUNDINGS * (rounding + problem.objective.noise(x))
     # A large constant added to the function must not hide its wells.
     size = min(abs(value), around) if around > _ROUNDINGS * rounding else abs(value)
@@ -30,6 +30,11 @@ def default_gap(problem: Problem, x: list[float], value: float, rounding: float)
         ]
         gap = min(*_changes(problem, x, value, steps), share * around, math.inf)
     return gap + SMALLEST_GAP
+
+
+def change_around(problem: Problem, x: list[float], value: float) -> float:
+    """How much the value typically changes over a long step from x."""
+    return median_low(_changes(problem, x, value, [max(abs(each), 1.0) / 2 for each in x]) or [0.0])
 
 
 def _changes(problem: Problem, x: list[float], value: float, steps: list[float]) -> list[float]:

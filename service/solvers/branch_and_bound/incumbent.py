@@ -1,7 +1,6 @@
 """The best feasible point of a global search, and the gap within which it counts as the optimum."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +9,16 @@ from ...check.balance import pseudo_inverse
 from ...check.examine import examine
 from ...check.finding import Finding
 from ...check.snapping import snapped
-from ...clock import LimitReached
 from ...expression.enclosure import IntervalProgram
 from ...expression.interval import EMPTY, TINY
 from ...problem.objective import EPSILON, Array
-from ...problem.problem import Problem
 from ...problem.scale import NOISE_FACTOR
-from ..budget import Budget
+from ..stages import around, on_allowance
 from ..task import Method, Task
-from ..trace import Step
 from .gap import default_gap
 
 _SETTLED = 1e-12  # relative; Newton's next step would be rounding
-_SHORT_SOLVE, _LONG_SOLVE = 200, 20_000  # evaluations
+_SHORT_SOLVE, LONG_SOLVE = 200, 20_000  # evaluations
 
 
 class LocalMethods(NamedTuple):
@@ -38,12 +34,14 @@ class Incumbent:
         self.multipliers: Array | None = None
         self.finding: Finding | None = None  # the check's word on x, once it has been polished
         self.is_polished = False
-        self.pole: list[float] | None = None
+        self.pole: Finding | None = None
         self._noise = 0.0
         self._gap: float | None = None
 
     def offer(self, x: list[float], upper: float | None = None) -> bool:
         """Takes a feasible point if it is surely lower. Ranking by the enclosure keeps rounding errors from winning."""
+        if (lattice := self._task.problem.lattice) is not None and not lattice.holds(x):
+            return False
         value = self._task.meter.value(x)
         if not value <= self.upper or value == math.inf:
             return False
@@ -54,14 +52,9 @@ class Incumbent:
         if not max(upper, value) < self.upper:
             return False
         self.x, self.value, self.upper, self._noise = x, value, max(upper, value), abs(upper - value)
-        self.finding, self._gap, self.is_polished = None, None, False
+        self.finding, self._gap, self.is_polished = None, None, lattice is not None and lattice.is_pure
         self._task.meter.rank(x, value)
         return True
-
-    def _around(self, x: list[float]) -> Problem:
-        """The problem as seen from x. The box's width hints at the scale, but a vast box says nothing."""
-        problem = self._task.problem
-        return problem.seen_from(x, min(1.0, float((problem.high - problem.low).max())))
 
     def _newton_in_one_variable(self, x: float) -> float | None:
         """From the best of hundreds of samples, plain Newton nearly always converges, and it needs no arrays."""
@@ -76,38 +69,18 @@ class Incumbent:
                 return x
         return None
 
-    def _solve_from(
-        self, start: list[float], method: Method, evaluations: int, checked: bool
-    ) -> tuple[Task, list[float]]:
-        """A local solve on an allowance of its own, and the point that it had reached when it ended or ran out."""
-        budget, last = self._task.meter.budget, start
-
-        def note(step: Step) -> None:
-            nonlocal last
-            last = step.x
-
-        allowance = Budget(budget.clock, min(budget.max_values - budget.values - 1, evaluations))
-        local = replace(self._task.aside(self._around(start), start, allowance), observer=note, checked=checked)
-        try:
-            last = method(local).x
-        except LimitReached:
-            budget.clock.tick()
-        finally:
-            budget.absorb(allowance)
-        return local, last
-
     def improve_from(self, start: list[float], wary: bool) -> None:
         """A short local solve. Its point is checked only with constraints, or when `wary` of a pole."""
         problem = self._task.problem
-        unchecked = problem.constraints is None
+        unchecked = problem.constraints is None and problem.lattice is None
         if unchecked and not wary and len(start) == 1 and (root := self._newton_in_one_variable(start[0])) is not None:
             self._offer_polished([root])
         if not (self.is_polished and unchecked and not wary) and problem.has_value(start):
-            local, x = self._solve_from(start, self._local.quick, _SHORT_SOLVE, checked=not unchecked)
+            local, x = on_allowance(self._task, start, self._local.quick, _SHORT_SOLVE, checked=not unchecked)
             if unchecked and not wary:
                 self._offer_polished(snapped(local.problem, np.array(x)).tolist())
             else:
-                self._take(local.judge(x))
+                self.take(local.judge(x))
 
     def confirm(self) -> None:
         """Has the check judge the best point, and spares no method if that finds a way down."""
@@ -115,14 +88,16 @@ class Incumbent:
             return
         if self.is_polished:
             task = self._task
-            self._take(examine(self._around(self.x), self.x, task.meter.budget.clock, task.tolerances.constraint))
+            self.take(
+                examine(around(self._task.problem, self.x), self.x, task.meter.budget.clock, task.tolerances.constraint)
+            )
         if not (self.pole or (self.finding and self.finding.is_minimum)):
-            local, x = self._solve_from(self.x, self._local.thorough, _LONG_SOLVE, checked=True)
-            self._take(local.judge(x))
+            local, x = on_allowance(self._task, self.x, self._local.thorough, LONG_SOLVE, checked=True)
+            self.take(local.judge(x))
 
-    def _take(self, finding: Finding) -> None:
+    def take(self, finding: Finding) -> None:
         if finding.fate in ("pole", "unbounded", "overflow"):
-            self.pole = finding.x
+            self.pole = finding
         elif finding.feasible:
             self._offer_polished(finding.x)
             if self.x == finding.x:
@@ -162,7 +137,7 @@ class Incumbent:
         if constraints is None or self.x is None:
             return self.upper
         # The check's multipliers may be unknown, so this is the cost of a step back onto the broken rows.
-        problem, x = self._around(self.x), np.array(self.x)
+        problem, x = around(self._task.problem, self.x), np.array(self.x)
         violations = constraints.violations(constraints.values(self.x))
         broken, gained = violations > 0, 0.0
         if broken.any():

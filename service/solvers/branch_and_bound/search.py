@@ -9,10 +9,10 @@ from ...check.examine import examine
 from ...check.finding import Finding
 from ...check.verdict import place, underflow
 from ...check.words import Kind, Stop
-from ...clock import LimitReached
+from ...problem.narrowing.box import Box
 from ...problem.objective import Array
 from ...problem.scale import NEXT_TO_ZERO, VALUE_PRECISION
-from ..task import Certificate, CutShort, Result, Task
+from ..task import Certificate, Result, Task
 from ..trace import Step
 from .bounding import Bounder, Boxes, Samples
 from .boxes import can_split, midpoints, roundest_point, split, times_to_split
@@ -30,11 +30,12 @@ _SECOND_ORDER_VARIABLES = 12
 
 
 class Search:
-    def __init__(self, task: Task, local: LocalMethods) -> None:
-        self.task, self.problem = task, task.problem
-        self.bounder = Bounder(task.problem)
+    def __init__(self, task: Task, local: LocalMethods, box: Box) -> None:
+        """`box` holds the optimum. It may be narrower than the bounds, and may be open."""
+        self.task, self.problem, self.box = task, task.problem, box
+        self.bounder = Bounder(task.problem, box)
         self.best = Incumbent(task, self.bounder.values, local)
-        lo, hi = self.problem.low[:, None], self.problem.high[:, None]
+        lo, hi = box.low[:, None], box.high[:, None]
         self.waiting = Boxes(lo, hi, np.array([-np.inf]), np.ones_like(lo))
         self.stuck = math.inf  # the least lower bound of boxes too small to split
         self.work = self.rounds = 0
@@ -82,7 +83,7 @@ class Search:
         if len(parents.lower):
             singular = np.isinf(parents.lower) & (self.rounds > 1)
             times = times_to_split(len(parents.lower), wanted)
-            lo, hi, origin = split(parents.lo, parents.hi, parents.weights, times, singular)
+            lo, hi, origin = split(parents.lo, parents.hi, parents.weights, times, singular, self.problem.lattice)
             budget.spend_values(len(origin))
             budget.gradients += len(origin)
             pieces, samples = self.bounder.bound(lo, hi, self.best.upper, self.best.multipliers)
@@ -99,52 +100,72 @@ class Search:
     def _by_curvature(self, pieces: Boxes) -> Boxes:
         """Second derivatives come in once the search proves long, and interval Newton stays while it earns its cost."""
         problem, count = self.problem, len(pieces.lower)
-        suits = problem.constraints is None and 1 < len(problem.lows) <= _SECOND_ORDER_VARIABLES
+        is_plain = problem.constraints is None and problem.lattice is None and self.box.is_finite
+        suits = is_plain and 1 < len(problem.lows) <= _SECOND_ORDER_VARIABLES
         if not suits or self.rounds < _SECOND_ORDER_FROM or self.rounds < self._next_newton or not count:
             return pieces
-        self._second_order = self._second_order or SecondOrder(problem)
+        self._second_order = self._second_order or SecondOrder(
+            replace(problem, lows=self.box.low.tolist(), highs=self.box.high.tolist())
+        )
         self.work += self._second_order.cost * (count + _BATCH_OVERHEAD)
         pieces = self._second_order.contract(pieces)
         if len(pieces.lower) > _MOST_LEFT * count:
             self._next_newton = self.rounds + 8
         return pieces
 
-    def _offer_if_feasible(self, x: list[float]) -> bool:
-        return x != self.best.x and self.problem.violation(x) == 0 and self.best.offer(x)
+    def offer_if_feasible(self, x: list[float], upper: float | None = None) -> bool:
+        if x == self.best.x:
+            return False
+        if self.problem.lattice is None:
+            return self.problem.violation(x) == 0 and self.best.offer(x, upper)
+        return self.problem.is_feasible(x, self.task.tolerances.constraint) and self.best.offer(x, upper)
 
     def _retire(self, boxes: Boxes) -> None:
         """Boxes as small as doubles allow keep their bound for good. One with no bound may hold a pole."""
+        if self.problem.lattice is not None and self.problem.lattice.is_pure:
+            boxes = boxes.only(
+                np.array([self._may_be_allowed(*ends) for ends in zip(boxes.lo.T, boxes.hi.T, strict=True)])
+            )
         for index in np.argsort(boxes.lower)[:8]:
-            corners = [boxes.lo[:, index].tolist(), boxes.hi[:, index].tolist()]
-            for corner in corners:
-                self._offer_if_feasible(corner)
+            if not np.isfinite(boxes.hi[:, index] - boxes.lo[:, index]).all():
+                continue
+            for corner in (boxes.lo, boxes.hi):
+                self.offer_if_feasible(corner[:, index].tolist())
             if boxes.lower[index] == -np.inf and self._pole_checks:
                 self._pole_checks -= 1
                 self._look_for_pole(boxes.lo[:, index], boxes.hi[:, index])
-        self.stuck = min(self.stuck, float(boxes.lower.min()))
+        self.stuck = min(self.stuck, float(boxes.lower.min(initial=np.inf)))
+
+    def _may_be_allowed(self, lo: Array, hi: Array) -> bool:
+        """A single point of the lattice is simply tried."""
+        x = lo.tolist()
+        return (lo != hi).any() or (
+            self.problem.has_value(x) and self.problem.is_feasible(x, self.task.tolerances.constraint)
+        )
 
     def _look_for_pole(self, lo: Array, hi: Array) -> None:
         margin = np.maximum(
             _BESIDE_A_POLE * np.spacing(abs(lo)), NEXT_TO_ZERO * self.problem.scale.sizes(lo) * (abs(lo) < SMALLEST_GAP)
         )
         for beside in (lo - margin, hi + margin):
-            finding = examine(self.problem, self.problem.clip(beside).tolist(), self.task.meter.budget.clock)
+            finding = examine(self.problem, self.problem.allowed(beside).tolist(), self.task.meter.budget.clock)
             if finding.fate == "pole":
-                self.best.pole = finding.x
+                self.best.pole = finding
 
     def _improve(self, pieces: Boxes, samples: Samples) -> None:
         best, before = self.best, self.cutoff
         if samples.upper.size:
             index = int(samples.upper.argmin())
             if samples.upper[index] < (before if best.is_polished else best.upper):
-                best.offer(samples.points[:, index].tolist(), float(samples.upper[index]))
+                offer = best.offer if self.problem.lattice is None else self.offer_if_feasible
+                offer(samples.points[:, index].tolist(), float(samples.upper[index]))
         lowest = int(pieces.lower.argmin()) if len(pieces.lower) else None
         if (
             lowest is not None
             and pieces.lower[lowest] < self.cutoff
             and (self.problem.piecewise or not best.is_polished)
         ):
-            self._offer_if_feasible(roundest_point(pieces.lo[:, lowest], pieces.hi[:, lowest]))
+            self.offer_if_feasible(roundest_point(pieces.lo[:, lowest], pieces.hi[:, lowest]))
         if self.rounds >= self._next_attempt:
             # Local solves cost several rounds each, so they grow rarer as the search goes on.
             wary = lowest is not None and bool(pieces.lower[lowest] == -np.inf)
@@ -153,16 +174,41 @@ class Search:
                 self._polished_down_to = self.cutoff
                 self._next_attempt = self.rounds + 1 + self.rounds // 4
             elif lowest is not None and (self.problem.constraints is not None or wary):
-                best.improve_from(midpoints(pieces.lo[:, lowest], pieces.hi[:, lowest]).tolist(), wary)
+                middle = self.problem.allowed(midpoints(pieces.lo[:, lowest], pieces.hi[:, lowest]))
+                best.improve_from(middle.tolist(), wary)
                 self._next_attempt = self.rounds * 2
 
+    @property
+    def is_full(self) -> bool:
+        return len(self.waiting.lower) > self.most_boxes
+
+    @property
+    def most_boxes(self) -> int:
+        return min(self.task.options.boxes, _MOST_NUMBERS // len(self.task.start))
+
+    @property
+    def round_cost(self) -> int:
+        """The least work that a round takes."""
+        return self.bounder.cost * _BATCH_OVERHEAD
+
     def explore(self, work: float) -> None:
-        most = min(self.task.options.boxes, _MOST_NUMBERS // len(self.task.start))
-        while self.best.pole is None and self.work < work and self.advance():
+        """On an open box, a part that can have no bound leaves nothing to prove."""
+        while self.best.pole is None and self.work < work and not self.is_full and self.advance():
             self.report()
-            if len(self.waiting.lower) > most:
-                message = f"More than {most} boxes are still open; shrink the bounds or raise tolerances.value."
-                raise LimitReached("evaluation_limit", message)
+            if self.stuck == -math.inf and not self.box.is_finite:
+                break
+
+    def run(self, work: float) -> Result:
+        """Goes on for this much more work. The status is `infeasible` where every box is ruled out."""
+        if not self.rounds:
+            if self.problem.has_value(self.task.start):
+                self.offer_if_feasible(self.task.start)
+            self.report()
+        work += self.work
+        for _ in range(2):  # the last polish can tighten the gap, and so reopen boxes
+            self.explore(work)
+            self.finish()
+        return _conclusion(self.task, self)
 
     def finish(self) -> None:
         before = self.best.x
@@ -171,31 +217,10 @@ class Search:
             self.report()
 
 
-def branch_and_bound(task: Task, local: LocalMethods, work: float) -> Result | None:
-    """None where `work` would not pay for one round. The status is `infeasible` where every box is ruled out."""
-    problem, search = task.problem, Search(task, local)
-    if search.bounder.cost * _BATCH_OVERHEAD > work:
-        return None
-    best = search.best
-    try:
-        if problem.has_value(task.start) and problem.violation(task.start) == 0:
-            best.offer(task.start)
-        search.report()
-        for _ in range(2):  # the last polish can tighten the gap, and so reopen boxes
-            search.explore(work)
-            search.finish()
-        return _conclusion(task, search)
-    except LimitReached as limit:
-        certificate = Certificate(False, search.lower, best.ceiling)
-        raise CutShort(limit, Result(Stop.at(limit), best.x or task.start, certificate=certificate)) from None
-
-
 def _conclusion(task: Task, search: Search) -> Result:
     best = search.best
     if best.pole is not None:
-        task.report(Step("pole", best.pole, task.problem.objective.value(best.pole)))
-        certificate = Certificate(False, -math.inf, best.upper)
-        return Result(Stop("unbounded", "The search found a pole"), best.pole, certificate=certificate)
+        return Result(Stop("unbounded", "The search found a pole"), best.pole.x, finding=best.pole)
     certificate = Certificate(best.x is not None and search.lower >= search.cutoff, search.lower, best.ceiling)
     if best.x is None:
         if search.lower == math.inf:
@@ -205,13 +230,19 @@ def _conclusion(task: Task, search: Search) -> Result:
         return Result(stop, task.start, certificate=certificate)
     # The certificate is about this very point, so the check may not move it.
     finding = best.finding or replace(task.judge(best.x), x=best.x, value=best.value)
+    if finding.fate in ("levels_off", "plateau") and not search.box.is_finite:  # a limit that no point reaches
+        stop = Stop("diverged", "The value levels off")
+        return Result(stop, best.x, certificate=certificate._replace(proven=False), finding=finding)
     if certificate.proven and _rests_on_underflow(search, finding):
         verdict = underflow(place(task.problem, best.x))
         stop = Stop(verdict.status, verdict.message, final=True)
         return Result(stop, best.x, certificate=certificate._replace(proven=False), finding=finding)
     if certificate.proven:
         stop = Stop("converged", f"The global optimum is proven to within {best.upper - search.lower:.2g}")
-        return Result(stop, best.x, certificate=certificate, finding=_certified(finding))
+        return Result(stop, best.x, certificate=certificate, finding=certified(finding))
+    if search.lower == -math.inf and not search.box.is_finite:
+        stop = Stop("stalled", "No bound on the value was found far out, so the gap is open; add bounds.", final=True)
+        return Result(stop, best.x, certificate=certificate, finding=finding)
     message = "The boxes are as small as doubles allow, yet the gap is open; look for a pole, 0/0 or a jump there"
     stop = Stop("stalled", f"{message}, or raise tolerances.value.", final=True)
     return Result(stop, best.x, certificate=certificate, finding=finding)
@@ -225,7 +256,7 @@ def _rests_on_underflow(search: Search, finding: Finding) -> bool:
     return search.lower < best.upper or search.problem.objective.value_underflows(finding.x)
 
 
-def _certified(finding: Finding) -> Finding:
+def certified(finding: Finding) -> Finding:
     """No point anywhere is lower by more than the gap, which is the tolerance of a global search."""
     if finding.meets_conditions or not finding.feasible:
         return finding

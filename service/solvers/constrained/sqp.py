@@ -23,6 +23,7 @@ from .merit import natural_scales
 _MOST_ROUNDS = 60
 _MOVE_LIMITS = (math.inf, 8.0, 2.0, 1.1)  # factors by which a variable may grow or shrink in one round
 _OUTRUN = 1e-3  # a value that fell to this share has outrun the scaling, and earns another round
+_ROUGH, _ROUGH_ITERATIONS = 1e-9, 60
 _NO_VALUE = 1e30  # SLSQP cannot take infinity, but it backs away from this
 
 
@@ -81,7 +82,7 @@ def _within_move_limits(problem: Problem, x: Array, sizes: Array, factor: float)
     return replace(problem, lows=problem.clip(low).tolist(), highs=problem.clip(high).tolist())
 
 
-def _round(task: Task, claims: Claims, row: Step, factor: float) -> tuple[Step, bool]:
+def _round(task: Task, claims: Claims, row: Step, factor: float, is_rough: bool = False) -> tuple[Step, bool]:
     """One call of SLSQP, scaled to the row's point. Gives its last row, and whether the iterates ran off."""
     x, problem = np.array(row.x), task.problem
     sizes = problem.scale.sizes(x)
@@ -107,7 +108,7 @@ def _round(task: Task, claims: Claims, row: Step, factor: float) -> tuple[Step, 
         return np.asarray(task.meter.gradient(scaled.x) * (scaling.scale / scaled.unit))
 
     asked = task.tolerances
-    accuracy = max(1e-14, (asked.value or 0.0) / scaled.unit * claims.share)
+    accuracy = max(_ROUGH if is_rough else 1e-14, (asked.value or 0.0) / scaled.unit * claims.share)
     try:
         result = minimize(  # type: ignore[call-overload]
             scaled.value,
@@ -116,7 +117,7 @@ def _round(task: Task, claims: Claims, row: Step, factor: float) -> tuple[Step, 
             method="SLSQP",
             bounds=scaling.bounds,
             constraints=scaled.constraints(x / scaling.scale),
-            options={"ftol": accuracy, "maxiter": 150 + 10 * len(x)},
+            options={"ftol": accuracy, "maxiter": _ROUGH_ITERATIONS + len(x) if is_rough else 150 + 10 * len(x)},
         )
     except _RanOff:
         return row, True
@@ -132,6 +133,12 @@ def _is_progress(before: Finding, after: Finding) -> bool:
     if after.is_within_rounding:
         return not before.is_within_rounding or after.value < before.value
     return not before.is_within_rounding and after.violation < before.violation / 2
+
+
+def rough_sqp(task: Task) -> Result:
+    """One short round, with no check: enough to tell where a start leads."""
+    row, _ = _round(task, Claims(task), Step("start", task.start, task.meter.value(task.start)), math.inf, True)
+    return Result(Stop("stalled", "One round was made"), row.x)
 
 
 def sqp(task: Task) -> Result:

@@ -10,21 +10,23 @@ from scipy.sparse.linalg import splu
 
 from ...clock import Clock
 from ...problem.matrices import Matrices
-from ...problem.objective import Array
+from ...problem.objective import Array, Matrix
 from .digits import readings
 from .native import NativeRun
-from .scaling import balanced_units
+from .scaling import Units, balanced_units
 
-_OPTIONS: dict[str, Any] = {
+_ALWAYS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
+    "small_matrix_value": 1e-12,  # the least that it allows; it drops smaller entries
+    "infinite_bound": np.inf,
+    "infinite_cost": np.inf,
+}
+_OPTIONS: dict[str, Any] = {
     "solver": "simplex",
     "presolve": "off",  # with it, a solve that is cut short has no point to give
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,  # the least that it allows; it drops smaller entries
-    "infinite_bound": np.inf,
-    "infinite_cost": np.inf,
 }
 _ROWS_FOR_A_PIVOT = 20  # a small problem shows each pivot, and a larger one a row of the trace for several
 _REFINEMENTS = 2
@@ -37,28 +39,35 @@ class Ending(NamedTuple):
     multipliers: Array  # where it is infeasible, weights that add the rows up to a contradiction
 
 
+def _scaled_rows(matrices: Matrices, units: Units) -> Matrix:
+    return sparse.csr_array(matrices.rows * units.variables / units.rows[:, None])
+
+
+def loaded(matrices: Matrices, units: Units, options: dict[str, Any], whole: Array | None = None) -> Any:
+    """HiGHS, holding the problem in these units."""
+    solver, (count, size) = highs._Highs(), matrices.rows.shape
+    for name, value in (_ALWAYS | options).items():
+        solver.setOptionValue(name, value)
+    rows, sides = _scaled_rows(matrices, units), matrices.sides / units.rows
+    solver.passModel(
+        *(size, count, rows.nnz, int(highs.MatrixFormat.kRowwise), int(highs.ObjSense.kMinimize), 0.0),
+        matrices.costs * units.variables / units.value,
+        matrices.low / units.variables,
+        matrices.high / units.variables,
+        np.where(matrices.equal, sides, -np.inf),
+        sides,
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data,
+        np.zeros(size, np.int32) if whole is None else whole.astype(np.int32),
+    )
+    return solver
+
+
 class Simplex:
     def __init__(self, matrices: Matrices, clock: Clock) -> None:
-        self._matrices, self._native = matrices, NativeRun(clock)
-        self._units = units = balanced_units(matrices)
-        self._solver = solver = highs._Highs()
-        for name, value in _OPTIONS.items():
-            solver.setOptionValue(name, value)
-        count, size = matrices.rows.shape
-        self._rows = rows = sparse.csr_array(matrices.rows * units.variables / units.rows[:, None])
-        sides = matrices.sides / units.rows
-        solver.passModel(
-            *(size, count, rows.nnz, int(highs.MatrixFormat.kRowwise), int(highs.ObjSense.kMinimize), 0.0),
-            matrices.costs * units.variables / units.value,
-            matrices.low / units.variables,
-            matrices.high / units.variables,
-            np.where(matrices.equal, sides, -np.inf),
-            sides,
-            rows.indptr.astype(np.int32),
-            rows.indices.astype(np.int32),
-            rows.data,
-            np.zeros(size, np.int32),
-        )
+        self._matrices, self._native, self._units = matrices, NativeRun(clock), balanced_units(matrices)
+        self._solver = loaded(matrices, self._units, _OPTIONS)
 
     def solve(self, on_point: Callable[[Array], object] | None = None) -> Ending:
         """HiGHS shows its point only when it stops, so it runs in legs, each from the basis that the last left."""
@@ -93,7 +102,7 @@ class Simplex:
         matrices, units = self._matrices, self._units
         if not matrices.rows.nnz:
             return x, multipliers
-        basic = np.asarray(self._solver.getBasicVariables()[1])  # type: ignore[attr-defined]
+        basic = np.asarray(self._solver.getBasicVariables()[1])
         # A row's slack is numbered down from -1.
         free, binding = basic[basic >= 0], np.setdiff1d(np.arange(len(multipliers)), -1 - basic[basic < 0])
         rows, of_rows, of_free = (
@@ -102,7 +111,7 @@ class Simplex:
             units.variables[free],
         )
         try:
-            factors = splu(sparse.csc_array(self._rows[binding][:, free]))
+            factors = splu(sparse.csc_array(_scaled_rows(matrices, units)[binding][:, free]))
         except (RuntimeError, ValueError):
             return x, multipliers
         for _ in range(_REFINEMENTS):
@@ -123,7 +132,7 @@ class Simplex:
         if status == _Status.kOptimal:
             return Ending("optimal", x, -np.array(self._solver.getSolution().row_dual) * units.value / units.rows)
         if status == _Status.kInfeasible:
-            _, has_ray, ray = self._native.run(self._solver.getDualRay)  # type: ignore[attr-defined]
+            _, has_ray, ray = self._native.run(self._solver.getDualRay)
             if has_ray:
                 return Ending("infeasible", x, -np.asarray(ray) / units.rows)
         return Ending("failed", x, np.zeros(len(units.rows)))

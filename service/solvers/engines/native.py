@@ -22,16 +22,17 @@ class NativeRun:
         self._orders: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         self._replies: SimpleQueue[Any] = SimpleQueue()
         self.is_left = False
+        self._is_served = True
 
     def call_back(self, work: Callable[[], T], otherwise: T) -> T:
-        """From the engine's thread: has the request's thread do the work."""
-        if self.is_left:
+        """From the engine's thread: has the request's thread do the work. An engine may still call as it is freed."""
+        if self.is_left or not self._is_served:
             return otherwise
         self._orders.put(("call", work))
         reply: T = self._replies.get()
         return otherwise if self.is_left else reply
 
-    def run(self, engine: Callable[[], T]) -> T:
+    def run(self, engine: Callable[[], T], interrupt: Callable[[], None] | None = None) -> T:
         thread = Thread(target=self._host, args=(engine,), daemon=True)
         try:
             self._start(thread)
@@ -39,8 +40,11 @@ class NativeRun:
         except BaseException:
             self.is_left = True
             self._replies.put(None)
+            if interrupt is not None:
+                interrupt()
             raise
         finally:
+            self._is_served = False
             if thread.is_alive():
                 thread.join(_SECONDS_TO_STOP)
         return result

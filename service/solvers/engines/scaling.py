@@ -9,6 +9,7 @@ from ...problem.matrices import Matrices
 from ...problem.objective import Array
 
 _PASSES = 4
+_LEAST_ENTRY = 2.0**-7  # of a scaled row; beside a very large entry, a smaller one would drown in the tolerance
 
 
 class Units(NamedTuple):
@@ -28,10 +29,15 @@ def _typical(numbers: Array) -> float:
     return float(np.exp2(np.rint(np.median(np.log2(sizes))))) if sizes.size else 0.0
 
 
-def balanced_units(matrices: Matrices) -> Units:
-    entries, (count, size) = sparse.coo_array(matrices.rows), matrices.rows.shape
+def _entries(matrices: Matrices) -> tuple[Array, Array, Array]:
+    """The row, column and logarithm of each."""
+    entries = sparse.coo_array(matrices.rows)
     kept = entries.data != 0
-    row, column, logs = entries.row[kept], entries.col[kept], np.log2(abs(entries.data[kept]))
+    return entries.row[kept], entries.col[kept], np.log2(abs(entries.data[kept]))
+
+
+def balanced_units(matrices: Matrices) -> Units:
+    (row, column, logs), (count, size) = _entries(matrices), matrices.rows.shape
     of_variables = np.zeros(size)
     for _ in range(_PASSES):
         of_rows = _means(row, logs + of_variables[column], count)
@@ -40,3 +46,23 @@ def balanced_units(matrices: Matrices) -> Units:
     bounds = np.concatenate([matrices.low / variables, matrices.high / variables])
     length = _typical(matrices.sides / rows) or _typical(bounds) or 1.0
     return Units(variables * length, rows * length, _typical(matrices.costs * variables * length) or 1.0)
+
+
+def units_around_whole(matrices: Matrices, whole: Array) -> Units:
+    """A whole number cannot be rescaled, and its large coefficients say nothing of the others' units."""
+    free = np.flatnonzero(~whole)
+    rest = Matrices(
+        matrices.costs[free],
+        matrices.rows[:, free],
+        matrices.sides,
+        matrices.equal,
+        matrices.low[free],
+        matrices.high[free],
+    )
+    variables, (row, column, logs) = np.ones(len(whole)), _entries(matrices)
+    variables[free] = np.minimum(balanced_units(rest).variables, np.exp2(np.ceil(np.log2(rest.high - rest.low))))
+    variables[variables == 0] = 1.0
+    logs = logs + np.log2(variables)[column]
+    of_rows = _means(row, logs, len(matrices.sides))
+    np.minimum.at(of_rows, row, logs - np.log2(_LEAST_ENTRY))
+    return Units(variables, np.exp2(np.rint(of_rows)), _typical(matrices.costs * variables) or 1.0)

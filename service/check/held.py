@@ -1,0 +1,34 @@
+"""A point with discrete variables is judged with those held. That they are the best takes a search to show."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..problem.problem import Problem
+from ..problem.reformulations.fixed import Held
+from .finding import Finding
+
+
+def with_nothing_free(problem: Problem, x: list[float], tolerance: float | None) -> Finding:
+    feasible, value, rows = problem.is_feasible(x, tolerance), problem.objective.value(x), problem.constraints
+    multipliers = None if rows is None else np.where(_are_slack(problem, x), 0.0, np.nan)
+    violation = problem.violation(x)
+    return Finding(x, value, "minimum", "conditions", 0.0, violation, feasible, feasible, multipliers=multipliers)
+
+
+def _are_slack(problem: Problem, x: list[float]) -> np.ndarray:
+    rows = problem.constraints
+    assert rows is not None
+    return np.asarray(~rows.equal & (rows.values(x) < -rows.tolerances(x)))
+
+
+def taken_back(problem: Problem, form: Held, inner: Finding) -> Finding:
+    """A multiplier is not known where it is not unique, or where its row binds and holds no continuous variable."""
+    x, multipliers = form.back(inner.x), inner.multipliers
+    if multipliers is not None:
+        is_unknown = (form.problem.degrees[1:] == 0) | (False if inner.ambiguous is None else inner.ambiguous)
+        multipliers = np.where(is_unknown & ~_are_slack(problem, x), np.nan, multipliers)
+    better = None if inner.better is None else np.array(form.back(inner.better.tolist()))
+    ray = None if inner.ray is None else np.array(form.back(inner.ray.tolist())) - form.back([0.0] * len(inner.x))
+    finding = replace(inner, x=x, value=problem.objective.value(x), violation=problem.violation(x), better=better)
+    return replace(finding, multipliers=multipliers, ray=ray, ambiguous=None, within=None, newton=None, conflict=None)

@@ -1,0 +1,83 @@
+"""The box that holds every feasible point whose value is at most a known one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...expression.enclosure import IntervalProgram
+from ...expression.interval import Interval
+from ..objective import Array
+from ..problem import Problem
+from .backward import pass_backward
+from .growth import reaches
+
+_WORK = 5000  # nodes times passes: about a tenth of a second
+_MOST_PASSES = 20
+
+
+class Box(NamedTuple):
+    low: Array
+    high: Array
+
+    @property
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.low).all() and np.isfinite(self.high).all())
+
+    def holds(self, x: list[float]) -> bool:
+        return bool(((self.low <= x) & (x <= self.high)).all())
+
+
+def _has_shrunk(before: Box, after: Box) -> bool:
+    has_closed = (np.isinf(before.low) > np.isinf(after.low)) | (np.isinf(before.high) > np.isinf(after.high))
+    return bool((has_closed | (after.high - after.low < (before.high - before.low) / 2)).any())
+
+
+class _Narrower:
+    def __init__(self, problem: Problem, ceiling: float) -> None:
+        self._problem, self._graph, self._inputs = problem, problem.formula.graph, problem.formula.inputs
+        equal = [False, *(problem.constraints.equal if problem.constraints else ())]
+        ceilings = [ceiling, *[0.0] * (len(equal) - 1)]
+        self._limits = list(zip(problem.roots, np.where(equal, 0.0, -np.inf), np.array(ceilings), strict=True))
+        self.order = self._graph.reachable([*problem.roots, *self._inputs])
+        self._forward = IntervalProgram(self._graph, self._inputs, self.order)
+
+    def _enclosures(self, box: Box) -> dict[int, Interval]:
+        lo, hi, _ = self._forward(box.low[:, None], box.high[:, None])
+        return dict(zip(self.order, map(Interval, lo[:, 0], hi[:, 0]), strict=True))
+
+    def by_propagation(self, box: Box) -> Box | None:
+        self._graph.clock.tick()
+        known = self._enclosures(box)
+        for root, least, most in self._limits:
+            known[root] = Interval(max(known[root].lo, least), min(known[root].hi, most))
+        if not pass_backward(self._graph, self.order, self._problem.roots, known):
+            return None
+        low, high = (np.array([known[node][end] for node in self._inputs], float) for end in (0, 1))
+        if self._problem.lattice is not None:
+            low, high = self._problem.lattice.inward(low, high)
+        return Box(low, high) if (low <= high).all() else None
+
+    def by_growth(self, box: Box) -> Box:
+        known, low, high = self._enclosures(box), box.low.copy(), box.high.copy()
+        axes = {self._inputs[axis]: axis for axis in np.flatnonzero(np.isinf(high - low)).tolist()}
+        for (root, _, most), degree in zip(self._limits, self._problem.degrees, strict=True):
+            if degree > 1 and most < math.inf:
+                self._graph.clock.tick()
+                for node, (least, greatest) in reaches(self._graph, root, most, list(axes), known).items():
+                    low[axes[node]], high[axes[node]] = max(low[axes[node]], least), min(high[axes[node]], greatest)
+        return Box(np.minimum(low, box.high), np.maximum(high, box.low))
+
+
+def narrowed(problem: Problem, ceiling: float = math.inf) -> Box | None:
+    """None where there is no such point."""
+    narrower, box, has_grown = _Narrower(problem, ceiling), Box(problem.low, problem.high), False
+    for _ in range(min(_MOST_PASSES, _WORK // len(narrower.order))):
+        if (after := narrower.by_propagation(box)) is None:
+            return None
+        if not (_has_shrunk(box, after) or after.is_finite or has_grown):
+            after, has_grown = narrower.by_growth(after), True
+        before, box = box, after
+        if not _has_shrunk(before, box):
+            break
+    return box if problem.lattice is None else Box(*problem.lattice.inward(*box))

@@ -1,0 +1,190 @@
+"""Nonconvex problems, with or without discrete variables, by the spatial branch and bound of SCIP."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt.scip import PY_SCIP_EVENTTYPE, PY_SCIP_STAGE, buildGenExprObj
+
+from ...expression.enclosure import IntervalProgram
+from ...problem.objective import Array
+from .commission import Commission, Ending, Engine, Proposal
+from .native import NativeRun
+from .scip_terms import Sum, Translator, UnfitError, fitting
+
+_TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
+_PARAMETERS: dict[str, Any] = {
+    "misc/catchctrlc": False,
+    "lp/threads": 1,
+    "heuristics/multistart/freq": -1,  # our own starts have been tried
+}
+_EVENTS, _STAGES = PY_SCIP_EVENTTYPE, PY_SCIP_STAGE
+_ENDLESS = 1e15  # it reasons badly about larger bounds, and to leave one out is safe
+_MARGIN = 1e-4  # around a derived bound; it takes a range narrower than its tolerance for one number
+_PLAIN_SIZES = 1e-2, 1e7  # what lies outside these is rescaled
+_STATUSES: dict[str, Ending] = {
+    "optimal": "closed",
+    "gaplimit": "closed",
+    "totalnodelimit": "out_of_nodes",
+    "timelimit": "out_of_time",
+}
+
+
+def _unit(size: float) -> float:
+    """A power of two that brings a size among the plain ones."""
+    if not 0 < size < math.inf or _PLAIN_SIZES[0] <= size <= _PLAIN_SIZES[1]:
+        return 1.0
+    return 2.0 ** round(math.log2(size if size < 1 else size / _PLAIN_SIZES[1]))
+
+
+class _Model:
+    def __init__(self, commission: Commission) -> None:
+        self._commission, self._problem = commission, commission.problem
+        self.scip: Any = pyscipopt.Model()
+        self.scip.hideOutput()
+        self._tolerance = _STRICT_TOLERANCE if commission.is_strict else _TOLERANCE
+        self._start: list[tuple[Any, float]] = []
+
+    def build(self) -> None:
+        problem, commission, formula = self._problem, self._commission, self._problem.formula
+        self._variables, self._units = zip(*map(self._variable, range(len(problem.names))), strict=True)
+        self._axes = {node: axis for axis, node in enumerate(formula.inputs)}
+        scaled = {node: self._units[axis] * buildGenExprObj(self._variables[axis]) for node, axis in self._axes.items()}
+        self._translator = Translator(formula.graph, scaled, self._is_positive)
+        self._set_objective(self._translator.sum_at(formula.root))
+        for row in problem.constraints.rows if problem.constraints else ():
+            self._add_row(self._translator.sum_at(row.root), row.equal)
+        limits = {
+            "limits/gap": commission.share / 2,
+            "limits/absgap": commission.least_gap * self.weight / 2,
+            "limits/time": min(commission.seconds, 1e9),
+            "limits/totalnodes": -1 if commission.nodes == math.inf else int(commission.nodes),
+            "numerics/feastol": self._tolerance,
+        }
+        self.scip.setParams(_PARAMETERS | limits)
+        if commission.start is not None:
+            solution = self.scip.createSol()
+            for variable, value in self._start:
+                self.scip.setSolVal(solution, variable, value)
+            self.scip.addSol(solution)
+
+    def _is_positive(self, node: int) -> bool:
+        formula, (low, high) = self._problem.formula, self._commission.box
+        return bool(IntervalProgram(formula.graph, formula.inputs, [node])(low[:, None], high[:, None]).lo[0, 0] > 0)
+
+    def _variable(self, axis: int) -> tuple[Any, float]:
+        """With its unit."""
+        problem, box, start = self._problem, self._commission.box, self._commission.start
+        lattice, low, high, unit = problem.lattice, box.low[axis], box.high[axis], 1.0
+        is_whole = lattice is not None and bool(lattice.whole[axis])
+        if not is_whole:
+            unit = min(_unit(max(-problem.lows[axis], problem.highs[axis])), 1.0)
+        if lattice is None or not lattice.discrete[axis]:
+            low = max(low - _MARGIN * max(abs(low), unit), problem.lows[axis])
+            high = min(high + _MARGIN * max(abs(high), unit), problem.highs[axis])
+        if max(low, -high) > _ENDLESS:
+            raise UnfitError
+        sides = {"lb": low / unit if low > -_ENDLESS else None, "ub": high / unit if high < _ENDLESS else None}
+        variable = self.scip.addVar(vtype="I" if is_whole else "C", **sides)
+        self._start.append((variable, start[axis] / unit if start else 0.0))
+        if lattice is not None and axis in lattice.choices:
+            picks = {value: self.scip.addVar(vtype="B") for value in lattice.choices[axis].tolist()}
+            self.scip.addCons(pyscipopt.quicksum(picks.values()) == 1)
+            self.scip.addCons(pyscipopt.quicksum(fitting(v / unit) * pick for v, pick in picks.items()) == variable)
+            self._start += [(pick, float(bool(start and start[axis] == value))) for value, pick in picks.items()]
+        return variable, unit
+
+    def _parts(self, total: Sum, factor: float) -> tuple[dict[int, float], dict[int, float]]:
+        """The coefficient of each of SCIP's variables, and of each node that is not linear."""
+        axes = self._axes
+        linear = {axes[node]: factor * w * self._units[axes[node]] for node, w in total.weights.items() if node in axes}
+        return linear, {node: factor * weight for node, weight in total.weights.items() if node not in axes}
+
+    def _linear(self, coefficients: dict[int, float]) -> Any:
+        return pyscipopt.quicksum(fitting(each) * self._variables[axis] for axis, each in coefficients.items())
+
+    def _add_row(self, total: Sum, is_equal: bool) -> None:
+        sizes = [abs(each) for part in self._parts(total, 1.0) for each in part.values() if each]
+        largest, smallest = max(sizes, default=1.0), min(sizes, default=1.0)
+        factor = 1 / (_unit(max(largest, abs(total.constant))) if largest < 1 else max(_unit(smallest), 1.0))
+        linear, curved = self._parts(total, factor)
+        body, side = self._linear(linear) + self._translator.total(curved), -factor * total.constant
+        if abs(side) > _ENDLESS:
+            raise UnfitError
+        self.scip.addCons(body == side if is_equal else body <= side)
+
+    def _set_objective(self, total: Sum) -> None:
+        """Its tolerances are absolute, so the objective is scaled until they are small beside the gap."""
+        start, gap = self._commission.start, self._commission.gap
+        value = 0.0 if start is None else self._problem.objective.value(start)
+        largest = max(map(abs, total.weights.values()), default=1.0)
+        self.weight = 1 / _unit(largest if start is None else max(largest, abs(value - total.constant)))
+        if start is not None and gap * self.weight < 4 * self._tolerance:
+            self.weight = 2.0 ** math.ceil(math.log2(4 * self._tolerance / gap))
+        linear, curved = self._parts(total, self.weight)
+        objective = self._linear(linear)
+        if curved:
+            level = self.scip.addVar(lb=None)
+            self.scip.addCons(self._translator.total(curved) - level <= 0)
+            objective += level
+            rest = sum(each * self._start_of(axis) for axis, each in linear.items())
+            self._start.append((level, self.weight * (value - total.constant) - rest))
+        # Its gap is a share of the value, which a constant may shrink but must not swell.
+        is_shrunk = start is not None and abs(value) < abs(value - total.constant)
+        self.offset = 0.0 if is_shrunk else total.constant
+        self.scip.setObjective(objective + self.weight * (total.constant - self.offset))
+
+    def _start_of(self, axis: int) -> float:
+        return float(self._commission.start[axis] / self._units[axis]) if self._commission.start else 0.0
+
+    def best_point(self) -> Array | None:
+        if not self.scip.getNSols():
+            return None
+        solution = self.scip.getBestSol()
+        return np.asarray(np.multiply([self.scip.getSolVal(solution, each) for each in self._variables], self._units))
+
+    def lower(self) -> float:
+        bound = float(self.scip.getDualbound())
+        return math.copysign(math.inf, bound) if abs(bound) >= _ENDLESS else self.offset + bound / self.weight
+
+    def interrupt(self) -> None:
+        with suppress(Exception):  # it refuses in some stages, and then its own time limit ends it
+            self.scip.interruptSolve()
+
+    def proposal(self) -> Proposal:
+        status, nodes = self.scip.getStatus(), self.scip.getNTotalNodes()
+        if status == "infeasible":
+            return Proposal("closed", lower=math.inf, nodes=nodes)
+        if status not in _STATUSES:
+            return Proposal("unbounded" if status in ("unbounded", "inforunbd") else "failed", nodes=nodes)
+        return Proposal(_STATUSES[status], self.best_point(), self.lower(), nodes)
+
+
+def spatial_branch_and_bound(commission: Commission) -> Proposal:
+    model, native = _Model(commission), NativeRun(commission.problem.objective.graph.clock)
+
+    def listen(_: Any, event: Any) -> None:
+        if model.scip.getStage() == _STAGES.SOLVING:
+            x, lower = model.best_point() if event.getType() == _EVENTS.BESTSOLFOUND else None, model.lower()
+            native.call_back(lambda: commission.listener(x, lower), None)
+
+    def solve() -> bool:
+        with suppress(Exception):  # it raises a plain one for numerical trouble
+            model.scip.optimizeNogil()
+            return True
+        return False
+
+    try:
+        model.build()
+        model.scip.attachEventHandlerCallback(listen, [_EVENTS.BESTSOLFOUND, _EVENTS.DUALBOUNDIMPROVED])
+        return model.proposal() if native.run(solve, model.interrupt) else Proposal("failed")
+    except UnfitError:
+        return Proposal("failed")
+    finally:
+        if not native.is_left:
+            model.scip.free()
+
+
+SCIP = Engine(spatial_branch_and_bound, share=1e-5, tolerance=1e-6)

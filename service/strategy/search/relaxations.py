@@ -1,0 +1,171 @@
+"""A bound by an engine's branch and bound. Its points are polished and checked, and its bound is held against ours."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...check.finding import Finding
+from ...problem.narrowing.box import Box
+from ...problem.objective import Array, finite
+from ...problem.problem import Problem
+from ...problem.scale import MANY_ROUNDINGS
+from ...solvers.branch_and_bound.algebra import summands
+from ...solvers.branch_and_bound.gap import change_around
+from ...solvers.engines.commission import Commission, Ending, Engine, Proposal
+from .standing import Standing
+
+_WORTH_A_ROW = 0.9  # of the gap that the last row showed
+_KEPT_BACK, _MOST_KEPT_BACK = 0.05, 0.5  # of the time limit, and in seconds: for polishing the engine's last point
+_OF_A_CONSTANT = 0.1  # times the tolerance: how nearly a constant can cancel the other terms
+
+
+def _constant_term(problem: Problem) -> float:
+    if problem.degrees[0] <= 1 or not problem.is_formula:
+        return problem.objective.value([0.0] * len(problem.names)) if problem.degrees[0] <= 1 else 0.0
+    graph = problem.objective.graph
+    return sum(
+        count * graph.literals.get(node, graph.values.get(node, 0.0))
+        for node, count in summands(graph, problem.formula.root).items()
+    )
+
+
+def _least_gap(problem: Problem, best: Finding, constant: float, tolerance: float) -> float:
+    """What the engine's tolerance is worth at this point. Only at a value of zero does the ground around it count."""
+    x = np.array(best.x)
+    forces = abs(problem.regular(problem.objective.gradient, x))
+    noise, rows = problem.objective.noise(best.x), problem.constraints
+    if rows is not None and best.multipliers is not None:
+        prices = abs(finite(best.multipliers))
+        forces, noise = forces + prices @ abs(problem.jacobian(x)), noise + float(prices @ rows.noise(best.x))
+    moving = abs(x) if problem.lattice is None else abs(x) * ~problem.lattice.discrete
+    gap = tolerance * (float(forces @ moving) + _OF_A_CONSTANT * abs(best.value - constant))
+    if min(abs(best.value), abs(best.value - constant)) <= MANY_ROUNDINGS * noise:
+        gap = max(gap, tolerance * (change_around(problem, best.x, best.value) or float(forces.max()) or 1.0))
+    return gap + 8 * noise
+
+
+class _Region(NamedTuple):
+    box: Box
+    lower: float = -math.inf
+    is_strict: bool = False
+
+
+class Relaxer:
+    def __init__(self, standing: Standing, engine: Engine) -> None:
+        self._standing, self._engine, self._problem = standing, engine, standing.problem
+        self._constant = _constant_term(standing.problem)
+        self._elsewhere = math.inf  # the least bound of the regions that the engine is not in now
+        self._shown_gap, self._points_heard = math.inf, 0
+
+    def _gaps(self) -> tuple[float, float]:
+        """The gap that counts as closed at the best point, and the part of it that is no share of the value."""
+        best, asked = self._standing.best, self._standing.task.tolerances.value
+        if asked or best is None:
+            return asked or 0.0, asked or 0.0
+        least = _least_gap(self._problem, best, self._constant, self._engine.tolerance)
+        return least + self._engine.share * min(abs(best.value), abs(best.value - self._constant)), least
+
+    @property
+    def is_closed(self) -> bool:
+        standing = self._standing
+        standing.claimed_gap = self._gaps()[0]
+        return standing.best is not None and standing.value - standing.lower <= standing.claimed_gap
+
+    def _hear(self, x: Array | None, lower: float) -> None:
+        standing = self._standing
+        standing.claimed = max(standing.claimed, min(lower, self._elsewhere, standing.value))
+        has_gained = x is not None and standing.note(x)
+        if x is not None and not has_gained and standing.is_gain(self._problem.objective.value(x.tolist()), 1e-3):
+            self._points_heard += 1
+            is_due = self._points_heard.bit_count() == 1  # ever more rarely, since the engine waits for it
+            has_gained = is_due and standing.polish(x)
+        gap = min(standing.value, 1e300) - standing.lower
+        if has_gained or gap < _WORTH_A_ROW * self._shown_gap:
+            self._shown_gap = gap
+            standing.report("incumbent" if has_gained else "bound")
+
+    def commission(
+        self, box: Box, nodes: float = math.inf, seconds: float = math.inf, is_strict: bool = False
+    ) -> Commission:
+        best, (gap, least) = self._standing.best, self._gaps()
+        share = 0.0 if self._standing.task.tolerances.value else self._engine.share
+        start = best.x if best is not None and box.holds(best.x) else None
+        return Commission(self._problem, box, start, gap, share, least, nodes, seconds, is_strict, self._hear)
+
+    def run(self, box: Box, nodes: float = math.inf, share_of_time: float = 1.0) -> Ending:
+        """Where the engine's answer does not bear checking, its region is split, or solved again more strictly."""
+        standing, clock = self._standing, self._standing.task.meter.budget.clock
+        spare = min(_KEPT_BACK * clock.seconds, _MOST_KEPT_BACK) + (1 - share_of_time) * min(clock.seconds_left, 1e9)
+        waiting, done = [_Region(box)], math.inf
+        ending: Ending = "closed"
+        while waiting and ending == "closed" and standing.endless is None:
+            region = waiting.pop()
+            self._elsewhere = min([done, *(each.lower for each in waiting)])
+            seconds = max(clock.seconds_left - spare, 0.0)
+            proposal = self._engine.solve(self.commission(region.box, nodes, seconds, region.is_strict))
+            lower, nodes = max(region.lower, proposal.lower), max(nodes - proposal.nodes, 1)
+            standing.claimed = max(standing.claimed, min(lower, self._elsewhere, standing.value))
+            has_gained = self._take_point(proposal)
+            standing.claimed_gap = self._gaps()[0]
+            if further := self._further(region._replace(lower=lower), proposal):
+                waiting += further
+            else:
+                done, ending = min(done, lower), proposal.status
+            standing.claimed = min([done, *(each.lower for each in waiting)])
+            standing.report("incumbent" if has_gained else "bound")
+        return ending
+
+    def _take_point(self, proposal: Proposal) -> bool:
+        standing, has_gained = self._standing, False
+        if proposal.x is not None:
+            value = self._problem.objective.value(self._problem.allowed(proposal.x).tolist())
+            if not standing.has_minimum or not value > standing.value - self._gaps()[0] / 2:
+                has_gained = standing.polish(proposal.x)
+        if standing.best is not None and not standing.is_polished:
+            has_gained |= standing.polish(standing.best.x)
+        return has_gained
+
+    def _further(self, region: _Region, proposal: Proposal) -> list[_Region]:
+        standing, best = self._standing, self._standing.best
+        if proposal.status != "closed":
+            return []
+        holds_best = best is not None and region.box.holds(best.x)
+        is_beaten = holds_best and region.lower > standing.value + standing.claimed_gap
+        is_sole_witness = best is None and region.lower == math.inf
+        if is_beaten or is_sole_witness:
+            return [] if region.is_strict else [_Region(region.box, is_strict=True)]
+        if region.lower >= standing.value - standing.claimed_gap:
+            return []
+        axis, has_leaked = self._culprit(region.box, proposal.x)
+        if axis is None or not (has_leaked or region.is_strict):
+            return [] if region.is_strict else [region._replace(is_strict=True)]
+        assert proposal.x is not None
+        return [
+            region._replace(box=box) for box in self._split(region.box, axis, self._problem.allowed(proposal.x)[axis])
+        ]
+
+    def _culprit(self, box: Box, x: Array | None) -> tuple[int | None, bool]:
+        """A discrete variable in the row that rounding x breaks most, and whether it was off its value."""
+        problem, rows = self._problem, self._problem.constraints
+        if x is None or problem.lattice is None or rows is None:
+            return None, False
+        whole = problem.allowed(x)
+        breaches = rows.violations(rows.values(whole.tolist())) / rows.tolerances(whole.tolist()).clip(1e-300)
+        slopes = abs(rows.sparse_jacobian(whole.tolist())[[int(breaches.argmax())]].toarray()[0])
+        slopes = finite(slopes) * problem.lattice.discrete * (box.low < box.high)
+        if not (breaches.max() > 1 and slopes.any()):
+            return None, False
+        leaks = slopes * abs(x - whole)
+        has_leaked = bool(leaks.max() > self._engine.tolerance)
+        return int((leaks if has_leaked else slopes).argmax()), has_leaked
+
+    def _split(self, box: Box, axis: int, value: float) -> list[Box]:
+        """Into below, above and at the value."""
+        assert self._problem.lattice is not None
+        below, above, boxes = np.nextafter(value, -np.inf), np.nextafter(value, np.inf), []
+        for least, most in ((box.low[axis], below), (above, box.high[axis]), (value, value)):
+            low, high = box.low.copy(), box.high.copy()
+            low[axis], high[axis] = least, most
+            boxes.append(Box(*self._problem.lattice.inward(low, high)))
+        return [each for each in boxes if (each.low <= each.high).all()]
