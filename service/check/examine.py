@@ -9,7 +9,7 @@ import numpy as np
 from ..clock import Clock
 from ..problem.objective import Array
 from ..problem.problem import DENSE_UP_TO, Problem
-from ..problem.reformulations.fixed import Held
+from ..problem.reformulations.held import Held
 from ..problem.reformulations.pieces import split_at
 from ..problem.reformulations.reformulation import Reformulation
 from ..problem.scale import NOISE_FACTOR, PRECISION
@@ -20,7 +20,7 @@ from .finding import Finding
 from .held import taken_back, with_nothing_free
 from .kinks import lifted_model
 from .model import LocalModel
-from .probing import probe
+from .probing import Sighting, probe
 from .snapping import snapped
 from .steadiness import known_multipliers
 from .words import Basis, Kind
@@ -38,15 +38,19 @@ def examine(
     tolerance: float | None = None,
     guess: Array | None = None,
     model: LocalModel | None = None,
+    may_probe: bool = True,
 ) -> Finding:
-    """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse."""
+    """What the point is. A coordinate all but on zero or a bound is first put there, if that is no worse.
+
+    Probing is slow under many constraints. Without it, a point that the conditions do not decide is `unknown`.
+    """
     value = problem.objective.value(point)
     if math.isnan(value):
         return unexamined(problem, point)
     if not point:
         return with_nothing_free(problem, point, tolerance)
     if problem.lattice is not None:
-        return described(problem, _with_discrete_held(problem, point, clock, tolerance))
+        return described(problem, _with_discrete_held(problem, point, clock, tolerance, may_probe))
     if len(point) == 1 and (plain := _plain_minimum(problem, point[0], value)):
         return plain
     x, estimate = np.array(point), None if guess is None else Estimate(guess)
@@ -57,15 +61,19 @@ def examine(
     x = snapped(problem, x) if balanced is None else x
     if model is None or model.problem is not problem or (model.x != x).any():
         model = LocalModel(problem, x, tolerance, estimate)
-    return replace(_Examination(clock, tolerance).judge(model), active=_active(problem, model.x, model.active))
+    return replace(
+        _Examination(clock, tolerance, may_probe).judge(model), active=_active(problem, model.x, model.active)
+    )
 
 
-def _with_discrete_held(problem: Problem, x: list[float], clock: Clock, tolerance: float | None) -> Finding:
+def _with_discrete_held(
+    problem: Problem, x: list[float], clock: Clock, tolerance: float | None, may_probe: bool
+) -> Finding:
     assert problem.lattice is not None
     if problem.lattice.is_pure:
         return with_nothing_free(problem, x, tolerance)
     form = Held(problem, x)
-    return taken_back(problem, form, examine(form.problem, form.forward(x), clock, tolerance))
+    return taken_back(problem, form, examine(form.problem, form.forward(x), clock, tolerance, may_probe=may_probe))
 
 
 def unexamined(problem: Problem, x: list[float]) -> Finding:
@@ -101,6 +109,7 @@ class _Examination:
 
     clock: Clock
     tolerance: float | None
+    may_probe: bool
     pieces_left: int = _MOST_PIECES
 
     def judge(self, model: LocalModel) -> Finding:
@@ -119,9 +128,9 @@ class _Examination:
         return replace(finding, bounds=finding.bounds or model.bounds) if finding.is_minimum else finding
 
     def _probed(self, finding: Finding, model: LocalModel, hints: Sequence[Array] = ()) -> Finding:
-        kind, fate, better = probe(model, self.clock, hints)
+        kind, fate, better = probe(model, self.clock, hints) if self.may_probe else Sighting("unknown")
         finding = replace(finding, kind=kind, fate=fate, better=better, basis="probing")
-        if model.multipliers is None or kind == "not_stationary":
+        if model.multipliers is None or kind == "not_stationary" or (not self.may_probe and model.is_unbalanced):
             return finding
         return replace(finding, multipliers=known_multipliers(model), ambiguous=model.dependent)
 

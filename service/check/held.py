@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..problem.problem import Problem
-from ..problem.reformulations.fixed import Held
+from ..problem.reformulations.held import Held
 from .finding import Finding
 
 

@@ -44,6 +44,13 @@ def _newton_steps(task: Task, start: list[float]) -> tuple[list[Step], LocalMode
     return steps, model
 
 
+def sharpened(task: Task, x: list[float]) -> list[float]:
+    """The same steps with no check, which can be slow at a degenerate point."""
+    x = snapped(task.problem, np.array(x)).tolist()
+    steps, _ = _newton_steps(task, x)
+    return steps[-1].x if steps and task.problem.is_feasible(steps[-1].x, task.tolerances.constraint) else x
+
+
 def polish(task: Task, x: list[float]) -> list[float]:
     """Reports the steps that it takes, and gives the point where they end."""
     if task.problem.constraints is None or task.tolerances.loosened:

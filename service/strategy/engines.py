@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..check.duality import by_duality
-from ..check.examine import described, unexamined
+from ..check.examine import described, examine, unexamined
 from ..check.finding import Finding
 from ..check.words import Stop
 from ..problem.matrices import matrices_of
@@ -163,7 +163,7 @@ def _in_full(task: Task, proven: Finding) -> Finding:
     problem, finding = task.problem, described(task.problem, proven)
     if len(proven.x) > DENSE_UP_TO or problem.has_sparse_rows or problem.piecewise:
         return finding
-    whole = task.judge(proven.x)
+    whole = examine(problem, proven.x, task.meter.budget.clock, task.tolerances.constraint, may_probe=False)
     if not whole.meets_conditions:
         return finding
     is_unique = whole.ambiguous is None or not whole.ambiguous.any()

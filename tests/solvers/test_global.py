@@ -71,7 +71,8 @@ def test_an_optimum_too_large_for_doubles_is_not_called_unbounded(method):
 
 
 HARD = "+".join(
-    f"sin({i + 2}*x{i}*x{(i + 1) % 7} + x{(i + 3) % 7})^2 + (x{i} - x{(i + 2) % 7})*x{i}/90" for i in range(7)
+    f"sin({i + 2}*x{i}*x{(i + 1) % 7} + x{(i + 3) % 7})^2 + (x{i} - x{(i + 2) % 7})*x{(i + 4) % 7}^2/90"
+    for i in range(7)
 )
 
 
@@ -80,7 +81,7 @@ HARD = "+".join(
     [
         ({"limits": {"seconds": 0.3}}, "time_limit"),
         ({"limits": {"iterations": 2}}, "iteration_limit"),
-        ({"options": {"boxes": 900}}, "evaluation_limit"),
+        ({"options": {"boxes": 900, "basis": "intervals"}}, "evaluation_limit"),
     ],
 )
 def test_out_of_time_or_boxes_the_bounds_still_hold(fields, status):

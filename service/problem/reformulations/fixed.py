@@ -3,12 +3,6 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-import numpy as np
-
-from ..building import functions_of, parts_of
-from ..problem import Problem
-from .reformulation import Reformulation
-
 T = TypeVar("T")
 
 
@@ -32,16 +26,3 @@ class Fixing:
 def fixed_by(lows: Sequence[float], highs: Sequence[float]) -> Fixing | None:
     fixed = {index: low for index, (low, high) in enumerate(zip(lows, highs, strict=True)) if low == high}
     return Fixing(fixed, len(lows)) if fixed else None
-
-
-class Held(Fixing, Reformulation):
-    """The continuous problem that is left with each discrete variable held where it is at x."""
-
-    def __init__(self, original: Problem, x: Sequence[float]) -> None:
-        assert original.lattice is not None
-        super().__init__({axis: x[axis] for axis in np.flatnonzero(original.lattice.discrete).tolist()}, len(x))
-        (sheet, root, texts, rows, fixed), inputs = parts_of(original), original.objective.inputs
-        values = {**fixed, **self.values_of(inputs)}
-        objective, constraints = functions_of(sheet, self.forward(inputs), root, texts, rows, values)
-        names, lows, highs = self.forward(original.names), self.forward(original.lows), self.forward(original.highs)
-        self.problem = Problem(objective, names, lows, highs, constraints, self.forward(x))

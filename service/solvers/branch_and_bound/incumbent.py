@@ -24,6 +24,7 @@ _SHORT_SOLVE, LONG_SOLVE = 200, 20_000  # evaluations
 class LocalMethods(NamedTuple):
     quick: Method
     thorough: Method
+    smooth: Method  # with no check, which is slow under constraints
 
 
 class Incumbent:
@@ -70,17 +71,28 @@ class Incumbent:
         return None
 
     def improve_from(self, start: list[float], wary: bool) -> None:
-        """A short local solve. Its point is checked only with constraints, or when `wary` of a pole."""
+        """A short local solve. Its point is checked only at kinks under constraints, or when `wary` of a pole."""
         problem = self._task.problem
         unchecked = problem.constraints is None and problem.lattice is None
         if unchecked and not wary and len(start) == 1 and (root := self._newton_in_one_variable(start[0])) is not None:
             self._offer_polished([root])
-        if not (self.is_polished and unchecked and not wary) and problem.has_value(start):
+        if not problem.has_value(start):
+            return
+        if problem.constraints is not None and not (wary or problem.piecewise):
+            self._improve_within_rows(start)
+        elif not (self.is_polished and unchecked and not wary):
             local, x = on_allowance(self._task, start, self._local.quick, _SHORT_SOLVE, checked=not unchecked)
             if unchecked and not wary:
                 self._offer_polished(snapped(local.problem, np.array(x)).tolist())
             else:
                 self.take(local.judge(x))
+
+    def _improve_within_rows(self, start: list[float]) -> None:
+        """The conditions are asked for their multipliers, which sharpen the bounds."""
+        task, tolerance = self._task, self._task.tolerances.constraint
+        local, x = on_allowance(task, start, self._local.smooth, _SHORT_SOLVE, checked=False)
+        if task.problem.objective.value(x) <= self.upper and task.problem.is_feasible(x, tolerance):
+            self.take(examine(local.problem, x, task.meter.budget.clock, tolerance, may_probe=False))
 
     def confirm(self) -> None:
         """Has the check judge the best point, and spares no method if that finds a way down."""

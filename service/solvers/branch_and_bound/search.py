@@ -27,6 +27,7 @@ _BESIDE_A_POLE = 16  # ulps: near enough to see it, and far enough to have a val
 _MOST_LEFT = 0.7  # interval Newton earns its cost while it leaves no more than this share of the boxes
 _SECOND_ORDER_FROM = 8  # rounds; most searches are over by then
 _SECOND_ORDER_VARIABLES = 12
+_PAUSED = Stop("stalled", "The gap is still open")
 
 
 class Search:
@@ -207,6 +208,8 @@ class Search:
         work += self.work
         for _ in range(2):  # the last polish can tighten the gap, and so reopen boxes
             self.explore(work)
+            if self.work >= work and self.problem.constraints is not None and self.lower < self.cutoff:
+                return Result(_PAUSED, self.best.x or self.task.start)  # the check is slow, and can wait
             self.finish()
         return _conclusion(self.task, self)
 

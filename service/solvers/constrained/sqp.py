@@ -135,9 +135,9 @@ def _is_progress(before: Finding, after: Finding) -> bool:
     return not before.is_within_rounding and after.violation < before.violation / 2
 
 
-def rough_sqp(task: Task) -> Result:
-    """One short round, with no check: enough to tell where a start leads."""
-    row, _ = _round(task, Claims(task), Step("start", task.start, task.meter.value(task.start)), math.inf, True)
+def one_round(task: Task, is_rough: bool) -> Result:
+    """With no check. A rough one is enough to tell where a start leads."""
+    row, _ = _round(task, Claims(task), Step("start", task.start, task.meter.value(task.start)), math.inf, is_rough)
     return Result(Stop("stalled", "One round was made"), row.x)
 
 

@@ -7,7 +7,7 @@ from ...problem.narrowing.box import Box
 from ...problem.objective import Array
 from ...problem.problem import Problem
 
-Ending = Literal["closed", "out_of_nodes", "out_of_time", "unbounded", "failed"]
+Ending = Literal["closed", "out_of_work", "out_of_time", "unbounded", "failed"]
 Listener = Callable[[Array | None, float], None]  # hears of a better point, or else of a better bound
 
 
@@ -18,7 +18,7 @@ class Commission(NamedTuple):
     gap: float  # what would do at that point's value
     share: float  # it may stop at this relative gap
     least_gap: float  # or at this absolute one
-    nodes: float
+    work: float  # about as many simplex iterations; unlike seconds, it ends a search at the same place every time
     seconds: float
     is_strict: bool  # a second opinion: slower, with other settings and finer tolerances
     listener: Listener
@@ -30,7 +30,7 @@ class Proposal(NamedTuple):
     status: Ending
     x: Array | None = None
     lower: float = float("-inf")
-    nodes: int = 0
+    work: int = 0
 
 
 class Engine(NamedTuple):

@@ -19,15 +19,25 @@ _PARAMETERS: dict[str, Any] = {
     "misc/catchctrlc": False,
     "lp/threads": 1,
     "heuristics/multistart/freq": -1,  # our own starts have been tried
+    # On small nonlinear models these took most of the time, and seldom helped.
+    "heuristics/alns/freq": -1,
+    "heuristics/mpec/freq": -1,
+    "heuristics/randrounding/freq": -1,
+    "separating/aggregation/freq": -1,
 }
+# It cannot be asked about its work in the midst of these.
+_BRIEF: dict[str, Any] = {"separating/maxroundsroot": 20, "propagating/obbt/itlimitfactor": 1.0}
+_AIM = 0.8  # of the gap that would do, since polishing its point may widen that
+_ITERATIONS_FOR_AN_LP = 3  # what it costs to set one up
 _EVENTS, _STAGES = PY_SCIP_EVENTTYPE, PY_SCIP_STAGE
+_NEWS, _WORK_DONE = (_EVENTS.BESTSOLFOUND, _EVENTS.DUALBOUNDIMPROVED), (_EVENTS.NODEFOCUSED, _EVENTS.ROWADDEDSEPA)
 _ENDLESS = 1e15  # it reasons badly about larger bounds, and to leave one out is safe
 _MARGIN = 1e-4  # around a derived bound; it takes a range narrower than its tolerance for one number
 _PLAIN_SIZES = 1e-2, 1e7  # what lies outside these is rescaled
 _STATUSES: dict[str, Ending] = {
     "optimal": "closed",
     "gaplimit": "closed",
-    "totalnodelimit": "out_of_nodes",
+    "userinterrupt": "out_of_work",
     "timelimit": "out_of_time",
 }
 
@@ -45,6 +55,7 @@ class _Model:
         self.scip: Any = pyscipopt.Model()
         self.scip.hideOutput()
         self._tolerance = _STRICT_TOLERANCE if commission.is_strict else _TOLERANCE
+        self.work = 0
         self._start: list[tuple[Any, float]] = []
 
     def build(self) -> None:
@@ -57,13 +68,12 @@ class _Model:
         for row in problem.constraints.rows if problem.constraints else ():
             self._add_row(self._translator.sum_at(row.root), row.equal)
         limits = {
-            "limits/gap": commission.share / 2,
-            "limits/absgap": commission.least_gap * self.weight / 2,
+            "limits/gap": _AIM * commission.share,
+            "limits/absgap": _AIM * commission.least_gap * self.weight,
             "limits/time": min(commission.seconds, 1e9),
-            "limits/totalnodes": -1 if commission.nodes == math.inf else int(commission.nodes),
             "numerics/feastol": self._tolerance,
         }
-        self.scip.setParams(_PARAMETERS | limits)
+        self.scip.setParams(_PARAMETERS | limits | (_BRIEF if commission.work < math.inf else {}))
         if commission.start is not None:
             solution = self.scip.createSol()
             for variable, value in self._start:
@@ -149,26 +159,36 @@ class _Model:
         bound = float(self.scip.getDualbound())
         return math.copysign(math.inf, bound) if abs(bound) >= _ENDLESS else self.offset + bound / self.weight
 
+    def count_work(self) -> None:
+        self.work = self.scip.getNLPIterations() + _ITERATIONS_FOR_AN_LP * self.scip.getNLPs()
+        if self.work > self._commission.work:
+            self.interrupt()
+
     def interrupt(self) -> None:
         with suppress(Exception):  # it refuses in some stages, and then its own time limit ends it
             self.scip.interruptSolve()
 
     def proposal(self) -> Proposal:
-        status, nodes = self.scip.getStatus(), self.scip.getNTotalNodes()
+        status, work = self.scip.getStatus(), self.work
         if status == "infeasible":
-            return Proposal("closed", lower=math.inf, nodes=nodes)
+            return Proposal("closed", lower=math.inf, work=work)
         if status not in _STATUSES:
-            return Proposal("unbounded" if status in ("unbounded", "inforunbd") else "failed", nodes=nodes)
-        return Proposal(_STATUSES[status], self.best_point(), self.lower(), nodes)
+            return Proposal("unbounded" if status in ("unbounded", "inforunbd") else "failed", work=work)
+        return Proposal(_STATUSES[status], self.best_point(), self.lower(), work)
 
 
 def spatial_branch_and_bound(commission: Commission) -> Proposal:
     model, native = _Model(commission), NativeRun(commission.problem.objective.graph.clock)
 
     def listen(_: Any, event: Any) -> None:
-        if model.scip.getStage() == _STAGES.SOLVING:
+        if model.scip.getStage() != _STAGES.SOLVING:
+            return
+        model.count_work()
+        if event.getType() in _NEWS:
             x, lower = model.best_point() if event.getType() == _EVENTS.BESTSOLFOUND else None, model.lower()
             native.call_back(lambda: commission.listener(x, lower), None)
+        if native.is_left:
+            model.interrupt()
 
     def solve() -> bool:
         with suppress(Exception):  # it raises a plain one for numerical trouble
@@ -178,7 +198,7 @@ def spatial_branch_and_bound(commission: Commission) -> Proposal:
 
     try:
         model.build()
-        model.scip.attachEventHandlerCallback(listen, [_EVENTS.BESTSOLFOUND, _EVENTS.DUALBOUNDIMPROVED])
+        model.scip.attachEventHandlerCallback(listen, [*_NEWS, *(_WORK_DONE if commission.work < math.inf else ())])
         return model.proposal() if native.run(solve, model.interrupt) else Proposal("failed")
     except UnfitError:
         return Proposal("failed")

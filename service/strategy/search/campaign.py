@@ -20,12 +20,13 @@ from ...solvers.task import Result, Task
 from ...solvers.trace import Step
 from ..convexity import with_convexity
 from ..local import descend_locally
-from .descents import LOCAL
+from .descents import LOCAL, is_small
 from .relaxations import Relaxer
 from .standing import ENDLESS, Standing
-from .starts import is_small, rough_end, try_starts
+from .starts import rough_end, try_starts
 
 _MOST_BRIEFLY_BOUNDED, _MOST_ROWS_BRIEFLY = 24, 96  # variables and rows
+_NEARLY_CLOSED = 1e-2  # a relative gap
 _ROOM_ABOVE = 1e-3  # relative; a box cut right at a known value may lose that value's own point to rounding
 
 
@@ -45,6 +46,11 @@ class Campaign:
         problem = self.problem
         is_few = len(problem.names) <= _MOST_BRIEFLY_BOUNDED and len(problem.constraints or ()) < _MOST_ROWS_BRIEFLY
         return is_few and isinstance(problem.objective, Formula)
+
+    @property
+    def is_nearly_closed(self) -> bool:
+        standing = self.standing
+        return standing.best is not None and standing.value - standing.rigorous <= _NEARLY_CLOSED * abs(standing.value)
 
     @property
     def is_engine_done(self) -> bool:
@@ -112,10 +118,10 @@ class Campaign:
         standing = self.standing
         relaxed = Standing(self.task.aside(self.problem.relaxed(), self.task.start))
         if self.task.start_given and rough_end(standing, self.task.start) is not None:
-            standing.polish(self.task.start)
+            standing.settle(self.task.start)
         x = rough_end(relaxed, self.task.start) if is_small(self.problem) else None
         if x is not None and (x := rough_end(standing, self.problem.allowed(np.array(x)).tolist())) is not None:
-            standing.polish(x)
+            standing.settle(x)
         standing.report("start" if self.search is None else "restart")
 
     def follow_a_runaway(self) -> Result | None:
@@ -154,8 +160,11 @@ class Campaign:
         return can_help and try_starts(self.standing, self.box, share_of_work)
 
     def convexity(self) -> Result | None:
+        if self.problem.lattice is not None or self.problem.kind == "nonlinear":
+            return None
+        self.standing.confirm()
         best, local = self.standing.best, self.local
-        if best is None or not best.is_minimum or self.problem.lattice is not None:
+        if best is None or not best.is_minimum:
             return None
         result = (
             local
@@ -165,13 +174,16 @@ class Campaign:
         result = with_convexity(self.problem, result._replace(finding=best), best, self.task.tolerances)
         return result if result.certificate is not None and result.certificate.proven else None
 
-    def relaxation(self, nodes: float = math.inf, share_of_time: float = 1.0) -> Result | None:
+    def relaxation(self, work: float = math.inf, share_of_time: float = 1.0) -> Result | None:
         standing, problem = self.standing, self.problem
         is_linear = problem.kind == "linear" and problem.lattice is not None
         if self.is_ruled_out or not (is_linear or problem.is_formula):
             return None
         relaxer = Relaxer(standing, HIGHS if is_linear else SCIP)
-        self.engine_ending = relaxer.run(self.box, nodes, share_of_time)
+        if relaxer.is_closed:
+            standing.confirm(is_proven=True)
+        if not relaxer.is_closed:
+            self.engine_ending = relaxer.run(self.box, work, share_of_time)
         if self.engine_ending == "unbounded" and is_linear:
             self._confirm_unbounded(relaxer)
         best = standing.best

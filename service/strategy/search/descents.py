@@ -8,14 +8,22 @@ from ...check.examine import described
 from ...check.held import taken_back
 from ...check.words import Stop
 from ...problem.problem import Problem
-from ...problem.reformulations.fixed import Held
+from ...problem.reformulations.held import Held
 from ...solvers.branch_and_bound.incumbent import LocalMethods
-from ...solvers.constrained.sqp import rough_sqp
+from ...solvers.constrained.sqp import one_round
+from ...solvers.polish import sharpened
 from ...solvers.task import Method, Result, Task
+from ..kinks import LARGEST_SQP
 from ..local import descend_locally, first_choice
 
 _NOTHING_TO_SOLVE = Stop("stalled", "The discrete variables leave nothing to solve")
 _ROUGH_PATIENCE = 100  # iterations
+_MOST_ROWS = 1000
+
+
+def is_small(problem: Problem) -> bool:
+    """Whether dense methods suit it."""
+    return len(problem.names) <= LARGEST_SQP and len(problem.constraints or ()) <= _MOST_ROWS
 
 
 def _is_hopeless(problem: Problem, x: list[float], tolerance: float | None) -> bool:
@@ -25,7 +33,7 @@ def _is_hopeless(problem: Problem, x: list[float], tolerance: float | None) -> b
     return bool(((rows.violations(rows.values(x)) > rows.tolerances(x, tolerance)) & (problem.degrees[1:] == 0)).any())
 
 
-def holding_discrete(method: Method) -> Method:
+def holding_discrete(method: Method, in_a_hurry: bool = False) -> Method:
     def solve(task: Task) -> Result:
         problem = task.problem
         if problem.lattice is None:
@@ -33,11 +41,12 @@ def holding_discrete(method: Method) -> Method:
         x = problem.allowed(np.array(task.start)).tolist()
         if problem.lattice.is_pure:
             return Result(_NOTHING_TO_SOLVE, x)
-        form = Held(problem, x)
+        form = Held(problem, x, in_a_hurry)
         inner = replace(task.aside(form.problem, form.forward(x)), checked=task.checked)
         if _is_hopeless(form.problem, inner.start, task.tolerances.constraint):
             return Result(_NOTHING_TO_SOLVE, x)
-        result = method(inner) if form.problem.has_value(inner.start) else Result(_NOTHING_TO_SOLVE, inner.start)
+        can_move = bool(inner.start) and form.problem.has_value(inner.start)
+        result = method(inner) if can_move else Result(_NOTHING_TO_SOLVE, inner.start)
         if not task.checked:
             return result._replace(x=form.back(result.x))
         task.judge.remember(finding := described(problem, taken_back(problem, form, inner.judge(result.x))))
@@ -48,8 +57,13 @@ def holding_discrete(method: Method) -> Method:
 
 def _roughly(task: Task) -> Result:
     is_plain = task.problem.constraints is None
-    return first_choice(replace(task, patience=_ROUGH_PATIENCE)) if is_plain else rough_sqp(task)
+    return first_choice(replace(task, patience=_ROUGH_PATIENCE)) if is_plain else one_round(task, is_rough=True)
 
 
-LOCAL = LocalMethods(quick=holding_discrete(first_choice), thorough=holding_discrete(descend_locally))
-ROUGH = holding_discrete(_roughly)
+def _exactly(task: Task) -> Result:
+    result = first_choice(task) if task.problem.constraints is None else one_round(task, is_rough=False)
+    return result._replace(x=sharpened(task, result.x)) if task.problem.has_value(result.x) else result
+
+
+ROUGH = holding_discrete(_roughly, in_a_hurry=True)
+LOCAL = LocalMethods(*map(holding_discrete, (first_choice, descend_locally, _exactly)))

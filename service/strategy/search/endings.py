@@ -7,6 +7,7 @@ import numpy as np
 
 from ...check.examine import described, unexamined
 from ...check.finding import Finding
+from ...check.verdict import place
 from ...check.words import Stop
 from ...clock import LimitReached
 from ...solvers.stages import resumed
@@ -54,10 +55,16 @@ def at_limit(campaign: Campaign, limit: LimitReached, needs_proof: bool) -> Resu
 
 def without_proof(campaign: Campaign, needs_proof: bool) -> Result:
     standing = campaign.standing
-    if standing.endless is None and standing.best is not None and not standing.is_polished:
-        standing.polish(standing.best.x)
+    if standing.endless is None:
+        standing.confirm()
+    # `2pi r^2 + 2000/r` has no global minimum, but whoever gave no bounds meant the local one.
+    stand_in = None if needs_proof or campaign.problem.is_box else standing.minimum
     if standing.endless is not None:
-        return _endless(campaign, standing.endless)
+        return (
+            _endless(campaign, standing.endless)
+            if stand_in is None
+            else _only_local(campaign, stand_in, standing.endless)
+        )
     if standing.best is None and (campaign.is_ruled_out or standing.claimed == math.inf):
         return _nothing_there(campaign)
     if needs_proof:
@@ -67,7 +74,19 @@ def without_proof(campaign: Campaign, needs_proof: bool) -> Result:
         return ended
     if best is not None and best.is_minimum:
         return _unproven_minimum(campaign, best)
-    return _settle_locally(campaign)
+    result = _settle_locally(campaign)
+    if stand_in is None or result.finding is None or result.finding.is_minimum:
+        return result
+    return _only_local(campaign, stand_in, result.finding)
+
+
+def _only_local(campaign: Campaign, minimum: Finding, lower: Finding) -> Result:
+    how = "improves without limit" if lower.fate in ("pole", "unbounded") else "is better"
+    spot = place(campaign.problem, lower.x)
+    warning = f"This optimum is only local, not global: the value {how} towards {spot}. Add bounds to rule that out."
+    result = _unproven_minimum(campaign, minimum)
+    campaign.task.report(Step("best", minimum.x, minimum.value, method=result.method))
+    return result._replace(certificate=Certificate(False, -math.inf, minimum.value), warnings=(warning,))
 
 
 def _endless(campaign: Campaign, finding: Finding) -> Result:

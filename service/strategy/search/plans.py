@@ -14,7 +14,7 @@ Plan = Callable[[Campaign], Iterator[Result | None]]
 # The work of intervals is array operations times boxes, of which a second holds about 40 million.
 _BRIEF_WORK, _LONGER_WORK, _LONGEST_WORK = 6_000_000, 10_000_000, 40_000_000
 _FEW_UNDER_ROWS, _FEW = 6, 12  # variables, in which intervals may well succeed
-_BRIEF_NODES = 30_000  # of SCIP's search, times variables and rows
+_BRIEF_ITERATIONS = 12_000  # of SCIP's simplex method, on a model of next to no size
 _MOST_BRIEFLY_RELAXED = 200  # variables and rows
 _ENGINE_SHARE = 0.6  # of the time that is left, where intervals will follow
 
@@ -22,7 +22,7 @@ _ENGINE_SHARE = 0.6  # of the time that is left, where intervals will follow
 def _suits_intervals(campaign: Campaign) -> bool:
     problem = campaign.problem
     most = _FEW if problem.constraints is None else _FEW_UNDER_ROWS
-    return campaign.is_brief_for_intervals and len(problem.names) <= most
+    return campaign.is_brief_for_intervals and (len(problem.names) <= most or campaign.is_nearly_closed)
 
 
 def _by_our_own_means(campaign: Campaign) -> Iterator[Result | None]:
@@ -44,7 +44,11 @@ def _by_our_own_means(campaign: Campaign) -> Iterator[Result | None]:
 
 def _brief_relaxation(campaign: Campaign) -> Result | None:
     size = len(campaign.problem.names) + len(campaign.problem.constraints or ())
-    return campaign.relaxation(_BRIEF_NODES // (size + 10)) if size <= _MOST_BRIEFLY_RELAXED else None
+    return (
+        campaign.relaxation(_BRIEF_ITERATIONS / (1 + size / _MOST_BRIEFLY_RELAXED))
+        if size <= _MOST_BRIEFLY_RELAXED
+        else None
+    )
 
 
 def _briefly(campaign: Campaign) -> Iterator[Result | None]:

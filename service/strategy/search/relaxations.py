@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...check.balance import pseudo_inverse
 from ...check.finding import Finding
 from ...problem.narrowing.box import Box
 from ...problem.objective import Array, finite
@@ -30,13 +31,26 @@ def _constant_term(problem: Problem) -> float:
     )
 
 
+def _prices(problem: Problem, best: Finding) -> Array:
+    """The size of each row's multiplier; where the check has none, of a least-squares estimate."""
+    rows, x = problem.constraints, np.array(best.x)
+    assert rows is not None
+    if best.multipliers is not None or problem.has_sparse_rows:
+        return np.zeros(len(rows)) if best.multipliers is None else abs(finite(best.multipliers))
+    is_binding = rows.equal | (rows.values(best.x) >= -rows.tolerances(best.x))
+    inverse = pseudo_inverse(
+        problem.jacobian(x) * is_binding[:, None], np.ones(len(x)) * (x > problem.low) * (x < problem.high)
+    )
+    return abs(finite(problem.regular(problem.objective.gradient, x) @ inverse))
+
+
 def _least_gap(problem: Problem, best: Finding, constant: float, tolerance: float) -> float:
     """What the engine's tolerance is worth at this point. Only at a value of zero does the ground around it count."""
     x = np.array(best.x)
     forces = abs(problem.regular(problem.objective.gradient, x))
     noise, rows = problem.objective.noise(best.x), problem.constraints
-    if rows is not None and best.multipliers is not None:
-        prices = abs(finite(best.multipliers))
+    if rows is not None:
+        prices = _prices(problem, best)
         forces, noise = forces + prices @ abs(problem.jacobian(x)), noise + float(prices @ rows.noise(best.x))
     moving = abs(x) if problem.lattice is None else abs(x) * ~problem.lattice.discrete
     gap = tolerance * (float(forces @ moving) + _OF_A_CONSTANT * abs(best.value - constant))
@@ -79,21 +93,21 @@ class Relaxer:
         if x is not None and not has_gained and standing.is_gain(self._problem.objective.value(x.tolist()), 1e-3):
             self._points_heard += 1
             is_due = self._points_heard.bit_count() == 1  # ever more rarely, since the engine waits for it
-            has_gained = is_due and standing.polish(x)
+            has_gained = is_due and standing.settle(x)
         gap = min(standing.value, 1e300) - standing.lower
         if has_gained or gap < _WORTH_A_ROW * self._shown_gap:
             self._shown_gap = gap
             standing.report("incumbent" if has_gained else "bound")
 
     def commission(
-        self, box: Box, nodes: float = math.inf, seconds: float = math.inf, is_strict: bool = False
+        self, box: Box, work: float = math.inf, seconds: float = math.inf, is_strict: bool = False
     ) -> Commission:
         best, (gap, least) = self._standing.best, self._gaps()
         share = 0.0 if self._standing.task.tolerances.value else self._engine.share
         start = best.x if best is not None and box.holds(best.x) else None
-        return Commission(self._problem, box, start, gap, share, least, nodes, seconds, is_strict, self._hear)
+        return Commission(self._problem, box, start, gap, share, least, work, seconds, is_strict, self._hear)
 
-    def run(self, box: Box, nodes: float = math.inf, share_of_time: float = 1.0) -> Ending:
+    def run(self, box: Box, work: float = math.inf, share_of_time: float = 1.0) -> Ending:
         """Where the engine's answer does not bear checking, its region is split, or solved again more strictly."""
         standing, clock = self._standing, self._standing.task.meter.budget.clock
         spare = min(_KEPT_BACK * clock.seconds, _MOST_KEPT_BACK) + (1 - share_of_time) * min(clock.seconds_left, 1e9)
@@ -103,8 +117,8 @@ class Relaxer:
             region = waiting.pop()
             self._elsewhere = min([done, *(each.lower for each in waiting)])
             seconds = max(clock.seconds_left - spare, 0.0)
-            proposal = self._engine.solve(self.commission(region.box, nodes, seconds, region.is_strict))
-            lower, nodes = max(region.lower, proposal.lower), max(nodes - proposal.nodes, 1)
+            proposal = self._engine.solve(self.commission(region.box, work, seconds, region.is_strict))
+            lower, work = max(region.lower, proposal.lower), max(work - proposal.work, 1)
             standing.claimed = max(standing.claimed, min(lower, self._elsewhere, standing.value))
             has_gained = self._take_point(proposal)
             standing.claimed_gap = self._gaps()[0]
@@ -117,14 +131,15 @@ class Relaxer:
         return ending
 
     def _take_point(self, proposal: Proposal) -> bool:
-        standing, has_gained = self._standing, False
+        standing, before = self._standing, self._standing.value
         if proposal.x is not None:
             value = self._problem.objective.value(self._problem.allowed(proposal.x).tolist())
             if not standing.has_minimum or not value > standing.value - self._gaps()[0] / 2:
-                has_gained = standing.polish(proposal.x)
-        if standing.best is not None and not standing.is_polished:
-            has_gained |= standing.polish(standing.best.x)
-        return has_gained
+                standing.settle(proposal.x)
+            if standing.best is None or value < standing.value - self._gaps()[0]:
+                standing.polish(proposal.x)
+        standing.confirm(self.is_closed)
+        return standing.value < before
 
     def _further(self, region: _Region, proposal: Proposal) -> list[_Region]:
         standing, best = self._standing, self._standing.best

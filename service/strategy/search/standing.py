@@ -4,18 +4,21 @@ import math
 
 import numpy as np
 
-from ...check.examine import unexamined
+from ...check.examine import examine, unexamined
 from ...check.finding import Finding
 from ...check.words import ProofBasis
 from ...problem.objective import Array
 from ...problem.scale import NOISE_FACTOR, PRECISION
 from ...solvers.branch_and_bound.incumbent import LONG_SOLVE
-from ...solvers.stages import on_allowance
+from ...solvers.branch_and_bound.search import certified
+from ...solvers.stages import around, on_allowance
 from ...solvers.task import Certificate, Task
 from ...solvers.trace import Step
-from .descents import LOCAL
+from .descents import LOCAL, is_small
 
 _SAME_VALUE = 1e-10  # relative; of two minima this alike, the first is kept
+_LONGEST_SETTLING = 1000  # evaluations
+_MOST_PROBED_AFTER_A_PROOF = 30  # variables; with more, this second opinion can cost more than the proof
 ENDLESS = ("pole", "unbounded", "overflow")
 
 
@@ -24,6 +27,7 @@ class Standing:
         self.task, self.problem = task, task.problem
         self.best: Finding | None = None
         self.is_polished = False
+        self.minimum: Finding | None = None  # the best that the check has confirmed, where a lower point is no minimum
         self.endless: Finding | None = None  # a point from which the value falls without limit
         self.rigorous = -math.inf  # the lower bound by intervals
         self.claimed = -math.inf  # and by an engine
@@ -75,6 +79,7 @@ class Standing:
             is_better = self.is_gain(finding.value, PRECISION if is_doubtful else _SAME_VALUE * self._is_continuous)
         if is_better:
             self.best, self.is_polished = finding, is_polished
+            self.minimum = finding if finding.is_minimum else self.minimum
         return is_better
 
     @property
@@ -87,6 +92,29 @@ class Standing:
         is_worth_it = self.is_gain(self.task.meter.value(x), 0.0)
         is_feasible = is_worth_it and self.problem.is_feasible(x, self.task.tolerances.constraint)
         return is_feasible and self.offer(unexamined(self.problem, x), is_polished=False)
+
+    def settle(self, point: Array | list[float]) -> bool:
+        """A solve from a point near a minimum. Most such points are soon beaten, so a slow check is put off."""
+        problem = self.problem
+        if problem.constraints is None or problem.kind == "linear" or problem.piecewise or not is_small(problem):
+            return self.polish(point)
+        x = problem.allowed(np.array(point)).tolist()
+        if not problem.has_value(x):
+            return False
+        return self.note(np.array(on_allowance(self.task, x, LOCAL.smooth, _LONGEST_SETTLING, checked=False)[1]))
+
+    def confirm(self, is_proven: bool = False) -> None:
+        """Has the check judge the best point, and spares no method unless that finds a minimum."""
+        if (best := self.best) is None or self.is_polished:
+            return
+        clock, tolerance = self.task.meter.budget.clock, self.task.tolerances.constraint
+        may_probe = not is_proven or len(best.x) <= _MOST_PROBED_AFTER_A_PROOF
+        finding = examine(around(self.problem, best.x), best.x, clock, tolerance, may_probe=may_probe)
+        leads_down = finding.better is not None and self.is_gain(self.problem.objective.value(finding.better.tolist()))
+        if is_proven and not (leads_down or finding.fate):
+            finding = certified(finding)
+        if not (finding.is_minimum and self.offer(finding)):
+            self.polish(best.x)
 
     def polish(self, point: Array | list[float]) -> bool:
         x = self.problem.allowed(np.array(point)).tolist()

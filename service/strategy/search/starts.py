@@ -11,18 +11,17 @@ from ...problem.objective import Array
 from ...problem.problem import Problem
 from ...problem.start import scattered
 from ...solvers.stages import on_allowance
-from ..kinks import LARGEST_SQP
 from .descents import ROUGH
 from .standing import Standing
 
 # Work is counted in about microseconds.
 _WORK = 250_000
 _FOR_A_START, _FOR_A_VALUE, _FOR_A_NODE, _FOR_A_PRODUCT = 600, 100, 0.5, 0.002
+_VALUES_TO_HOLD = 15  # what it costs to build the problem that is left with the discrete variables held
 _LONGEST_SOLVE = 400  # evaluations
 _STARTS, _STARTS_FOR_A_VARIABLE = 8, 8
 _NEARLY_MET = 1e-5  # a violation, relative to the size of x
 _MOST_POLISHED = 3
-_MOST_ROWS = 1000
 
 
 def _cost_of_a_value(problem: Problem) -> float:
@@ -33,10 +32,6 @@ def _cost_of_a_value(problem: Problem) -> float:
         else len(objective.graph.reachable(problem.roots))
     )
     return _FOR_A_VALUE + _FOR_A_NODE * nodes + _FOR_A_PRODUCT * size * size * (size + rows)
-
-
-def is_small(problem: Problem) -> bool:
-    return len(problem.names) <= LARGEST_SQP and len(problem.constraints or ()) <= _MOST_ROWS
 
 
 def rough_end(standing: Standing, start: list[float]) -> list[float] | None:
@@ -77,9 +72,9 @@ def try_starts(standing: Standing, box: Box, share_of_work: float = 1.0) -> bool
         before = budget.values
         if (x := rough_end(standing, start.tolist())) is not None:
             ends.append((problem.objective.value(x), x))
-        work -= _FOR_A_START + cost * (budget.values - before)
+        work -= _FOR_A_START + cost * (budget.values - before + _VALUES_TO_HOLD * (problem.lattice is not None))
     for value, x in sorted(ends)[:_MOST_POLISHED]:
-        if standing.endless is None and standing.is_gain(value) and standing.polish(x):
+        if standing.endless is None and standing.is_gain(value) and standing.settle(x):
             standing.report("restart")
             has_gained = True
     return has_gained
