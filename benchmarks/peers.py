@@ -3,12 +3,14 @@
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from .common import timed  # isort: skip
 import numpy as np
 from scipy import optimize
 
+from lowpoint.problem.matrices import matrices_of
 from lowpoint.problem.objective import Formula
 from lowpoint.problem.problem import Problem
 
@@ -155,26 +157,51 @@ def direct(problem: Problem, _: list[float], __: float) -> Result:
     return _scipy(lambda: optimize.direct(_value(problem), _box(problem)))
 
 
-def scip(problem: Problem, _: list[float], seconds: float) -> Result:
+def _is_whole(problem: Problem) -> list[bool]:
+    if problem.lattice is not None and problem.lattice.choices:
+        raise NotImplementedError
+    return [False] * len(problem.names) if problem.lattice is None else problem.lattice.whole.tolist()
+
+
+def scip(problem: Problem, _: list[float], seconds: float, gap: float = 1e-7, tolerance: float = 1e-8) -> Result:
     import pyscipopt
 
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/time": seconds, "limits/gap": 1e-7, "limits/absgap": 1e-7, "numerics/feastol": 1e-8})
-    x = [model.addVar(lb=low, ub=high) for low, high in zip(problem.lows, problem.highs, strict=True)]
+    model.setParams({"limits/time": seconds, "limits/gap": gap, "limits/absgap": 1e-7, "numerics/feastol": tolerance})
+    sides = zip(problem.lows, problem.highs, _is_whole(problem), strict=True)
+    x = [model.addVar(lb=low, ub=high, vtype="I" if is_whole else "C") for low, high, is_whole in sides]
     functions = {name: getattr(pyscipopt, name) for name in ("sin", "cos", "exp", "log", "sqrt")} | {"abs": abs}
     functions["tan"] = lambda a: pyscipopt.sin(a) / pyscipopt.cos(a)
     functions["cosh"] = lambda a: (pyscipopt.exp(a) + pyscipopt.exp(-a)) / 2
     # General expressions, since expanding a polynomial loses its squares and makes SCIP's bounds far weaker.
-    objective, *rows = translate(problem, [pyscipopt.scip.buildGenExprObj(each) for each in x], functions)
+    symbols = x if problem.degrees.max() <= 1 else [pyscipopt.scip.buildGenExprObj(each) for each in x]
+    objective, *rows = translate(problem, symbols, functions)
     height = model.addVar(lb=None, obj=1.0)
     model.addCons(objective <= height)
     for row, equal in zip(rows, problem.constraints.equal if problem.constraints else (), strict=True):
-        model.addCons(row == 0 if equal else row <= 0)
+        if not isinstance(row, float):
+            model.addCons(row == 0 if equal else row <= 0)
     _, spent = timed(model.optimize)
     proven = model.getStatus() in ("optimal", "gaplimit")
     point = [model.getVal(each) if model.getNSols() else math.nan for each in x]
     return Result(point, proven, spent, model.getDualbound() if proven else None)
+
+
+def highs(problem: Problem, _: list[float], seconds: float) -> Result:
+    if problem.degrees.max() > 1:
+        raise NotImplementedError
+    matrices = matrices_of(problem)
+    settings = {
+        "constraints": (matrices.rows, np.where(matrices.equal, matrices.sides, -np.inf), matrices.sides),
+        "integrality": _is_whole(problem),
+        "bounds": (problem.low, problem.high),
+        "options": {"time_limit": seconds, "mip_rel_gap": 1e-7},
+    }
+    found, spent = timed(lambda: optimize.milp(matrices.costs, **settings))
+    constant = problem.objective.value([0.0] * len(problem.names))
+    lower = constant + (found.mip_dual_bound or found.fun) if found.success else None
+    return Result([math.nan] * len(problem.names) if found.x is None else found.x.tolist(), found.success, spent, lower)
 
 
 def pyomo_with_highs(problem: Problem, _: list[float], __: float) -> Result:
@@ -213,3 +240,5 @@ GLOBAL: dict[str, Peer] = {
     "DIRECT": direct,
     "SCIP": scip,
 }
+# SCIP has its own default tolerance here, and the gap that Lowpoint asks of it.
+ENGINES: dict[str, Peer] = {"SCIP": partial(scip, gap=1e-5, tolerance=1e-6), "HiGHS, through SciPy": highs}

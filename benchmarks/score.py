@@ -1,7 +1,7 @@
 """Scores Lowpoint beside other solvers on files of cases, by one rule for all.
 
-A case is a JSON line with `path`, `request` and `expect`. It is solved where the point is feasible to 1e-6 and its
-value meets `expect.value`; other cases are passed over. Cases with method `global` go to the global peers.
+A case is a JSON line with `path`, `request` and `expect`. It is solved where the point is feasible to 1e-6 of its size
+and its value meets `expect.value`; other cases are passed over. Cases with method `global` go to the global peers.
 """
 
 import argparse
@@ -24,7 +24,7 @@ from lowpoint.problem.start import choose_start
 from lowpoint.schemas.limits import Limits
 from lowpoint.schemas.requests import SolveRequest
 
-from .peers import GLOBAL, LOCAL, MODELLERS, Peer, Result
+from .peers import ENGINES, GLOBAL, LOCAL, MODELLERS, Peer, Result
 
 Case = dict[str, Any]
 _SIGNS = {"/v1/minimize": 1.0, "/v1/maximize": -1.0}
@@ -48,14 +48,14 @@ def _ours(case: Case, problem: Problem, seconds: float) -> Result:
 def _judge(case: Case, problem: Problem, result: Result) -> tuple[bool, bool]:
     """Whether the case is solved, and whether a claimed proof excludes the true optimum."""
     sign, (low, high) = _SIGNS[case["path"]], _range(case["expect"]["value"])
-    x = problem.clip(np.array(result.x)).tolist()
-    feasible = problem.violation(x) <= 1e-6 and math.dist(x, result.x) <= 1e-6
+    x = problem.allowed(np.array(result.x)).tolist()
+    feasible = problem.is_feasible(x, 1e-6 * max(1.0, *map(abs, x))) and math.dist(x, result.x) <= 1e-6
     solved = feasible and low <= sign * problem.objective.value(x) <= high
     return solved, result.lower is not None and result.lower > max(sign * low, sign * high)
 
 
 def score(cases: list[Case], peers: dict[str, Peer], seconds: float) -> None:
-    is_global = peers is GLOBAL
+    is_global = peers in (GLOBAL, ENGINES)
     results: dict[str, list[tuple[Result, bool, bool]]] = {name: [] for name in ("Lowpoint", *peers)}
     for case in cases:
         request = SolveRequest.model_validate(case["request"])
@@ -93,6 +93,7 @@ def main() -> None:
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--global-seconds", type=float, default=3.0, help="for Lowpoint and SCIP")
     parser.add_argument("--modellers", action="store_true", help="beside Pyomo and CasADi, with their building timed")
+    parser.add_argument("--engines", action="store_true", help="every case beside SCIP and HiGHS")
     options = parser.parse_args()
     local = MODELLERS if options.modellers else LOCAL
     warnings.simplefilter("ignore")
@@ -101,6 +102,9 @@ def main() -> None:
         cases = [json.loads(line) for line in file.read_text("utf-8").splitlines() if line]
         cases = [case for case in cases if case["path"] in _SIGNS and isinstance(case["expect"].get("value"), dict)]
         print(f"{file.name}\n")
+        if options.engines:
+            score(cases, ENGINES, options.global_seconds)
+            continue
         for is_global, seconds in ((False, 10.0), (True, options.global_seconds)):
             if chosen := [case for case in cases if (case["request"].get("method") == "global") == is_global]:
                 score(chosen, GLOBAL if is_global else local, seconds)

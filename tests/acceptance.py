@@ -24,9 +24,20 @@ FILES = [
     "maros-meszaros",
     "model-continuous",
     "cute-large",
+    "model-integer",
+    "open-bounds",
+    "miplib",
+    "minlplib-continuous",
+    "minlplib-integer",
 ]
 # Every case of a file must hold, except in these.
-AT_LEAST = {"hock-schittkowski": 111, "global-nd": 54, "cute-large": 35}
+AT_LEAST = {
+    "hock-schittkowski": 111,
+    "global-nd": 54,
+    "cute-large": 35,
+    "minlplib-continuous": 122,
+    "minlplib-integer": 94,
+}
 
 
 def main(folder):

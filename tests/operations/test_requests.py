@@ -20,7 +20,7 @@ from tests.support.calls import call, minimize, refusal
         ({"integers": ["z"]}, "integers", "z"),
         ({"integers": ["x"], "bounds": [0.2, 0.8]}, "integers", "no whole number"),
         ({"choices": {"x": [2, 3]}, "bounds": [0, 1]}, "choices", "no choice"),
-        ({"binaries": ["x"], "method": "bfgs"}, "method", "auto, linear and global"),
+        ({"binaries": ["x"], "method": "bfgs"}, "method", "auto, linear, global"),
         ({"bounds": [2, 1]}, "bounds", "swap"),
         ({"bounds": [0, "inf"]}, "bounds.1", "finite"),
         ({"bounds": 3}, "bounds", "[low, high]"),

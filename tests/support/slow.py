@@ -3,6 +3,7 @@
 import json
 import socket
 from contextlib import suppress
+from random import Random
 from urllib.parse import urlsplit
 
 import psutil
@@ -56,6 +57,8 @@ def _seconds_used(worker):
 
 def slow_in_an_engine(method, seconds=60, size=6000):
     """A covering programme whose rows are scattered, so that every factorization fills in."""
+    if method in ("branch-and-cut", "scip"):
+        return _slow_in_whole_numbers(method == "scip", seconds)
     terms = " + ".join(f"(2 + sin({k}i))*x[(i*{step} + {k}) % n]" for k, step in enumerate([1, 37, 101, 523, 1789]))
     return {
         "expression": "sum(x[i] for i in range(n))",
@@ -63,5 +66,20 @@ def slow_in_an_engine(method, seconds=60, size=6000):
         "parameters": {"n": size},
         "bounds": [0, None],
         "method": method,
+        "limits": {"seconds": seconds},
+    }
+
+
+def _slow_in_whole_numbers(is_curved, seconds):
+    """Splitting a market evenly in many goods at once, which no relaxation helps with."""
+    random = Random(1)
+    shares = [[random.randrange(100) for _ in range(60)] for _ in range(7)]
+    return {
+        "expression": "1 + sum(miss)" + " + x[0]*x[1]" * is_curved,
+        "constraints": ["A @ x - half <= miss", "half - A @ x <= miss"],
+        "parameters": {"A": shares, "half": [sum(row) // 2 for row in shares]},
+        "shapes": {"x": 60, "miss": 7},
+        "binaries": ["x"],
+        "bounds": [0, None],
         "limits": {"seconds": seconds},
     }

@@ -9,7 +9,9 @@ from tests.support.server import running_server, wait_until
 from tests.support.slow import QUICK, begin, busy_worker, slow_in_an_engine, status_of
 from tests.workers.test_pool import assert_healed
 
-each_engine = pytest.mark.parametrize("method", ["linear", "quadratic", "interior-point"])
+CONTINUOUS = ["linear", "quadratic", "interior-point"]
+each_continuous_engine = pytest.mark.parametrize("method", CONTINUOUS)
+each_engine = pytest.mark.parametrize("method", [*CONTINUOUS, "branch-and-cut", "scip"])
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +20,7 @@ def one_worker():
         yield server
 
 
-@each_engine
+@each_continuous_engine
 def test_the_deadline_returns_the_best_point(one_worker, method):
     answer = one_worker.post("minimize", **slow_in_an_engine(method, 1.5)).json()
     assert answer["status"] == "time_limit"
@@ -55,7 +57,7 @@ def test_a_crash_costs_one_request(method):
         assert_healed(server, 1, 1)
 
 
-@each_engine
+@each_continuous_engine
 def test_the_memory_cap_costs_one_request_and_the_log_stays_json(method):
     with running_server(workers=1, worker_memory_bytes=150 * 2**20) as server:
         assert server.post("minimize", **slow_in_an_engine(method, size=60_000)).status_code in (500, 507)

@@ -58,25 +58,26 @@ class _Narrower:
             low, high = self._problem.lattice.inward(low, high)
         return Box(low, high) if (low <= high).all() else None
 
-    def by_growth(self, box: Box) -> Box:
+    def by_growth(self, box: Box, keeps_squares: bool) -> Box:
         known, low, high = self._enclosures(box), box.low.copy(), box.high.copy()
         axes = {self._inputs[axis]: axis for axis in np.flatnonzero(np.isinf(high - low)).tolist()}
         for (root, _, most), degree in zip(self._limits, self._problem.degrees, strict=True):
             if degree > 1 and most < math.inf:
                 self._graph.clock.tick()
-                for node, (least, greatest) in reaches(self._graph, root, most, list(axes), known).items():
+                for node, (least, greatest) in reaches(self._graph, root, most, list(axes), known, keeps_squares).items():
                     low[axes[node]], high[axes[node]] = max(low[axes[node]], least), min(high[axes[node]], greatest)
         return Box(np.minimum(low, box.high), np.maximum(high, box.low))
 
 
 def narrowed(problem: Problem, ceiling: float = math.inf) -> Box | None:
     """None where there is no such point."""
-    narrower, box, has_grown = _Narrower(problem, ceiling), Box(problem.low, problem.high), False
+    narrower, box = _Narrower(problem, ceiling), Box(problem.low, problem.high)
     for _ in range(min(_MOST_PASSES, _WORK // len(narrower.order))):
         if (after := narrower.by_propagation(box)) is None:
             return None
-        if not (_has_shrunk(box, after) or after.is_finite or has_grown):
-            after, has_grown = narrower.by_growth(after), True
+        for keeps_squares in (False, True):
+            if not (_has_shrunk(box, after) or after.is_finite):
+                after = narrower.by_growth(after, keeps_squares)
         before, box = box, after
         if not _has_shrunk(before, box):
             break

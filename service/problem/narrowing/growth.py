@@ -29,8 +29,8 @@ def _sum(a: Polynomial, b: Polynomial) -> Polynomial:
 
 
 class _Expander:
-    def __init__(self, graph: Graph, open_nodes: Sequence[int], known: Mapping[int, Interval]) -> None:
-        self._graph, self._known, self._products = graph, known, 0
+    def __init__(self, graph: Graph, open_nodes: Sequence[int], known: Mapping[int, Interval], keeps_squares: bool) -> None:
+        self._graph, self._known, self._keeps_squares, self._products = graph, known, keeps_squares, 0
         self._expanded: dict[int, Polynomial] = {node: {(node,): iv.point(1)} for node in open_nodes}
 
     def expanded(self, root: int) -> Polynomial:
@@ -53,6 +53,8 @@ class _Expander:
         if op == "div":
             return self._product(a, {(): iv.reciprocal(self._known[args[1]])})
         if op != "pow" or exponent not in range(1, _MOST_DEGREE + 1):
+            return None
+        if self._keeps_squares and self._known[node].lo >= 0 and len({each for term in a for each in term}) > 1:
             return None
         power = a
         for _ in range(int(exponent or 1) - 1):
@@ -107,12 +109,15 @@ def _floor(powers: Powers) -> float:
 
 
 def reaches(
-    graph: Graph, root: int, limit: float, open_nodes: Sequence[int], known: Mapping[int, Interval]
+    graph: Graph, root: int, limit: float, open_nodes: Sequence[int], known: Mapping[int, Interval], keeps_squares: bool
 ) -> dict[int, tuple[float, float]]:
-    """For each open variable, the range outside which `root` is above `limit`."""
+    """For each open variable, the range outside which `root` is above `limit`.
+
+    Multiplied out, (x - y)^2 may show how both grow, but no longer shows that it is never negative.
+    """
     signs = {node: int(known[node].lo >= 0) - int(known[node].hi <= 0) for node in open_nodes}
     try:
-        polynomial = _Expander(graph, open_nodes, known).expanded(root)
+        polynomial = _Expander(graph, open_nodes, known, keeps_squares).expanded(root)
         shares = {node: [_along(polynomial, node, side, signs) for side in (-1, 1)] for node in open_nodes}
         floors = {
             node: min(_floor(powers) for side, powers in zip((-1, 1), sides, strict=True) if side != -signs[node])
