@@ -50,7 +50,8 @@ def _heights(scene: Scene, y: Array, has_pole: bool) -> Range:
 def draw_curve(scene: Scene) -> bytes:
     view, problem = scene.view(0), scene.problem
     # The optima are sampled too, so that a well narrower than a pixel still shows.
-    x = np.union1d(evenly(*view, 2 * scene.size[0] + 1), [m.x[0] for m in scene.ends if view[0] <= m.x[0] <= view[1]])
+    optima = [mark.x[0] for mark in scene.ends if scene.success and view[0] <= mark.x[0] <= view[1]]
+    x = np.union1d(evenly(*view, 2 * scene.size[0] + 1), optima)
     rows = problem.constraints.roots if problem.constraints else []
     y, *limits = on_grid(scene.formula, [scene.formula.root, *rows], [x], scene.clock)
     broken, has_pole = _breaks(scene, x, y)
