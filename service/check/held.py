@@ -12,8 +12,8 @@ from .finding import Finding
 def with_nothing_free(problem: Problem, x: list[float], tolerance: float | None) -> Finding:
     feasible, value, rows = problem.is_feasible(x, tolerance), problem.objective.value(x), problem.constraints
     multipliers = None if rows is None else np.where(_are_slack(problem, x), 0.0, np.nan)
-    violation = problem.violation(x)
-    return Finding(x, value, "minimum", "conditions", 0.0, violation, feasible, feasible, multipliers=multipliers)
+    finding = Finding(x, value, "minimum", "conditions", 0.0, problem.violation(x), feasible, feasible)
+    return replace(finding, multipliers=multipliers, bounds=(value, value))
 
 
 def _are_slack(problem: Problem, x: list[float]) -> np.ndarray:

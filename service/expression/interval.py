@@ -156,10 +156,12 @@ def power(a: Interval, b: Interval) -> Interval:
         return result
     # A negative base has a value, of either sign, wherever the exponent is a whole number.
     negative = (a.lo < 0) & (np.ceil(b.lo) <= b.hi)
-    size = _real_power(*magnitudes(a), b).hi
+    least, size, _ = _real_power(*magnitudes(a), b)
     empty = ~negative & ((a.hi < 0) | (a.hi == 0) & (b.hi < 0))
     grade = graded(rough, empty, (a.lo == 0) & (b.lo > 0))
-    return Interval(np.where(negative, -size, result.lo), np.where(negative, size, result.hi), grade)
+    is_even, is_odd = ((b.lo == b.hi) & (b.lo % 2 == rest) for rest in (0, 1))
+    lo, hi = np.where(is_even, least, -size), np.where(is_odd & (a.hi < 0), -least, size)
+    return Interval(np.where(negative, lo, result.lo), np.where(negative, hi, result.hi), grade)
 
 
 def absolute(a: Interval) -> Interval:

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..clock import Clock
 from ..problem.problem import Problem
+from ..problem.reformulations.strict import with_strict_rows_tightened
 from ..problem.tolerances import Tolerances
 from ..schemas import requests
 from ..schemas.answers import SolveAnswer
@@ -87,7 +88,12 @@ def state(request: SolveRequest, context: Context, clock: Clock) -> Statement:
 def optimize(request: SolveRequest, context: Context, sign: float) -> SolveAnswer:
     budget, info = context.budget(request.limits), METHODS[request.method]
     statement = state(request, context, budget.clock)
-    problem = statement.problem(request.bounds, sign)
+    problem, loosened = with_strict_rows_tightened(statement.problem(request.bounds, sign))
+    if problem.constraints is not None and loosened.any():
+        rows = problem.constraints.quoted(loosened)
+        statement.warnings.append(
+            f"{rows} may be met with equality; to rule that out, move the limit and use <= or >=."
+        )
     _require_fit(info, problem)
     options, given = _options(info, request.options), statement.start(request.start)
     points = points_within(statement, problem, request.points) if request.points else []

@@ -29,6 +29,7 @@ class Row(NamedTuple):
     owner: int  # the constraint, which as a range makes two rows
     orientation: float = -1.0  # how the root moves with the right-hand side
     length: int = 1  # a node over columns stands for this many rows, whose owners follow one another
+    is_strict: bool = False  # typed with < or >
 
 
 def rows_of(graph: Graph, chains: Iterable[tuple[Sequence[Link], int]]) -> Iterator[Row]:
@@ -41,7 +42,7 @@ def rows_of(graph: Graph, chains: Iterable[tuple[Sequence[Link], int]]) -> Itera
             if index == 0 and len(chain) > 1:  # in low <= body <= high, each limit is a right-hand side
                 left, right, above = right, left, not above and relation != "eq"
             root = graph.apply("sub", *((right, left) if above else (left, right)))
-            yield Row(root, relation == "eq", right, owner, 1.0 if above else -1.0, length)
+            yield Row(root, relation == "eq", right, owner, 1.0 if above else -1.0, length, relation in ("lt", "gt"))
         owner += length
 
 
@@ -50,7 +51,7 @@ class Constraints(ABC):
 
     def __init__(self, texts: Sequence[str], rows: Sequence[Row]) -> None:
         self.texts = texts
-        _, equal, _, owners, orientations, lengths = (np.array(column) for column in zip(*rows, strict=True))
+        _, equal, _, owners, orientations, lengths, _ = (np.array(column) for column in zip(*rows, strict=True))
         self.equal, self.owners, self._orientations = equal, owners, orientations
         if lengths.max() > 1:
             self.equal, self._orientations = equal.repeat(lengths), orientations.repeat(lengths)

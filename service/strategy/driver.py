@@ -84,6 +84,8 @@ def _solve(order: Order, budget: Budget, trace: Trace, has_rows: bool) -> Outcom
         has_own_point = result.certificate is not None and result.certificate.upper < math.inf
         x = result.x if has_own_point or (best := task.meter.best) is None else best.x
         verdict, finding = Verdict(limit.limit, limit.message), result.finding or _judge_briefly(task, x)
+        if not task.problem.is_feasible(finding.x, order.tolerances.constraint):
+            verdict = verdict._replace(message=f"{limit.message} No point so far meets the constraints.")
         if task.problem.lattice is not None and finding.is_minimum:
             finding = replace(finding, kind="unknown", basis="probing")
     budget.clock.extend(math.inf)  # what was found is not lost for want of time to write it down

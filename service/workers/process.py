@@ -18,12 +18,12 @@ from ..operations.context import Abandoned, Context
 from ..operations.dispatch import perform
 from ..schemas.jobs import Job, Reply
 from ..schemas.limits import MEGABYTE, Limits
+from ..solvers.engines.native import engine_runs_on
 from .backend import out_of_memory
 from .frames import LENGTH, Kind, frame
 
 _RESTING_BYTES = 140 * MEGABYTE  # a worker left larger than this by a job makes way for a fresh one
 _LONG_JOB_SECONDS = 0.1
-_OWN_THREADS = 2  # this one, and the one that watches the pool
 
 
 def _memory() -> tuple[int, int]:
@@ -104,7 +104,7 @@ class Worker:
             *fields, trial_seconds = marshal.loads(reader.read(LENGTH.unpack(header)[0]))
             reply = self._attempt(Job(*fields), trial_seconds)
             del fields
-            is_spent = (reply is not None and reply.status == 507) or _engine_runs_on()
+            is_spent = (reply is not None and reply.status == 507) or engine_runs_on()
             leaving = is_spent or (monotonic() - began > _LONG_JOB_SECONDS and _is_swollen())
             if reply is None:
                 self._send(Kind.ABANDONED, leaving)
@@ -112,11 +112,6 @@ class Worker:
                 self._reply(reply, leaving)
             if leaving:
                 return
-
-
-def _engine_runs_on() -> bool:
-    """Native code that a job left in the middle of a long step ends only with the process."""
-    return threading.active_count() > _OWN_THREADS
 
 
 def _is_swollen() -> bool:

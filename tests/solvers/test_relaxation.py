@@ -2,11 +2,14 @@
 
 import itertools
 import json
+import threading
 
 import numpy as np
 import pytest
 
+from lowpoint.clock import Clock
 from lowpoint.solvers.engines.commission import Proposal
+from lowpoint.solvers.engines.native import NativeRun
 from lowpoint.solvers.engines.scip import SCIP
 from lowpoint.strategy.search import campaign
 from tests.api.test_streams import NDJSON
@@ -76,3 +79,46 @@ def test_a_members_own_entry_outranks_its_familys():
 def test_multipliers_are_those_with_the_integers_held():
     answer = minimize("3x + 5n", constraints=["x + 4n >= 9", "n <= 2.5"], integers=["n"], bounds=[0, None])
     assert (answer["x"], answer["check"]["multipliers"]) == ({"n": 2, "x": 1}, [3, 0])
+
+
+def test_between_whole_numbers_a_strict_inequality_is_strict():
+    assert minimize("n", constraints=["n > 3"], integers=["n"])["x"] == {"n": 4}
+    assert call("maximize", "sum(x)", shapes={"x": 2}, constraints=["x < [4, 7]"], integers=["x"])["value"] == 9
+    assert minimize("n", constraints=["n > 2.5"], integers=["n"])["warnings"] == []
+    assert "equality" in minimize("n", constraints=["n^2 > 9"], bounds=[0, 9], integers=["n"])["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("expression", "fields", "least"),
+    [
+        ("n", {"constraints": ["n % 7 == 3", "n % 11 == 5"], "bounds": [0, 1000]}, 38),
+        ("(-1)^n*n", {"bounds": [0, 10]}, -9),
+        ("x^n", {"bounds": {"x": [-3, 2], "n": [1, 5]}}, -243),
+        ("sum((n[i] - i/7)^2 for i in range(280))", {}, 40 * 2 * (1 + 4 + 9) / 49),
+    ],
+)
+def test_known_optima(expression, fields, least):
+    answer = minimize(expression, integers=["n"], **fields)
+    assert (answer["success"], answer["value"]) == (True, pytest.approx(least))
+
+
+def test_an_equation_that_no_whole_numbers_meet_needs_no_search():
+    assert minimize("x + y", constraints=["6x + 9y == 100"], integers=["x", "y"])["status"] == "infeasible"
+
+
+def test_lot_sizes_with_a_vast_coefficient():
+    demands = [19, 32, 24, 58, 15, 10, 50, 18, 44, 18]
+    costs = [0]  # by the recursion of Wagner and Whitin
+    for end in range(1, 11):
+        held = [sum(age * each for age, each in enumerate(demands[first:end])) for first in range(end)]
+        costs.append(min(costs[first] + 100 + held[first] for first in range(end)))
+    rows = ["where(t > 0, s[t-1], 0) + x[t] - d[t] == s[t] for t in 0..9", "x[t] <= 1e9*y[t] for t in 0..9"]
+    fields = {"constraints": rows, "bounds": [0, None], "binaries": ["y"], "parameters": {"d": demands}}
+    answer = minimize("sum(100y[t] + s[t] for t in 0..9)", **fields)
+    assert (answer["success"], answer["value"]) == (True, costs[-1])
+
+
+def test_engines_share_a_thread():
+    """SCIP crashes once 64 threads have used it."""
+    threads = {NativeRun(Clock()).run(threading.current_thread) for _ in range(100)}
+    assert len(threads) < 10

@@ -64,7 +64,9 @@ class _Narrower:
         for (root, _, most), degree in zip(self._limits, self._problem.degrees, strict=True):
             if degree > 1 and most < math.inf:
                 self._graph.clock.tick()
-                for node, (least, greatest) in reaches(self._graph, root, most, list(axes), known, keeps_squares).items():
+                for node, (least, greatest) in reaches(
+                    self._graph, root, most, list(axes), known, keeps_squares
+                ).items():
                     low[axes[node]], high[axes[node]] = max(low[axes[node]], least), min(high[axes[node]], greatest)
         return Box(np.minimum(low, box.high), np.maximum(high, box.low))
 

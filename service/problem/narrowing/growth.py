@@ -29,7 +29,9 @@ def _sum(a: Polynomial, b: Polynomial) -> Polynomial:
 
 
 class _Expander:
-    def __init__(self, graph: Graph, open_nodes: Sequence[int], known: Mapping[int, Interval], keeps_squares: bool) -> None:
+    def __init__(
+        self, graph: Graph, open_nodes: Sequence[int], known: Mapping[int, Interval], keeps_squares: bool
+    ) -> None:
         self._graph, self._known, self._keeps_squares, self._products = graph, known, keeps_squares, 0
         self._expanded: dict[int, Polynomial] = {node: {(node,): iv.point(1)} for node in open_nodes}
 

@@ -123,10 +123,10 @@ class Search:
 
     def _retire(self, boxes: Boxes) -> None:
         """Boxes as small as doubles allow keep their bound for good. One with no bound may hold a pole."""
+        if self.problem.lattice is not None:  # a box may have shrunk to a point since it was bounded
+            boxes = boxes._replace(lower=np.fmax(boxes.lower, self.bounder.values(boxes.lo, boxes.hi).lo[0]))
         if self.problem.lattice is not None and self.problem.lattice.is_pure:
-            boxes = boxes.only(
-                np.array([self._may_be_allowed(*ends) for ends in zip(boxes.lo.T, boxes.hi.T, strict=True)])
-            )
+            boxes = boxes.only(np.array(list(map(self._may_be_allowed, boxes.lo.T, boxes.hi.T))))
         for index in np.argsort(boxes.lower)[:8]:
             if not np.isfinite(boxes.hi[:, index] - boxes.lo[:, index]).all():
                 continue

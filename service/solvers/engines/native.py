@@ -4,9 +4,10 @@ It sees no signal, and one factorization can take minutes. So it runs on a threa
 thread waits, serves its callbacks, and can leave at any time. An engine that is left stops at its next callback.
 """
 
+import os
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Event, Thread
 from typing import Any, TypeVar
 
 from ...clock import Clock
@@ -14,6 +15,45 @@ from ...clock import Clock
 T = TypeVar("T")
 _SECONDS_BETWEEN_TICKS = 0.02
 _SECONDS_TO_STOP = 0.05
+
+
+class _Host:
+    """A thread that runs one engine after another. The derivatives in SCIP crash on the 65th thread to use them."""
+
+    def __init__(self) -> None:
+        self.jobs: SimpleQueue[tuple[Callable[[], None], Event]] = SimpleQueue()
+        try:
+            Thread(target=self._work, daemon=True).start()
+        except RuntimeError:
+            raise MemoryError from None  # there is no room for its stack
+
+    def _work(self) -> None:
+        while True:
+            job, done = self.jobs.get()
+            job()
+            del job  # it holds the engine's model
+            _busy.discard(self)
+            _idle.append(self)
+            done.set()
+
+
+_idle: list[_Host] = []
+_busy: set[_Host] = set()
+os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _in_the_background(job: Callable[[], None], done: Event) -> None:
+    try:
+        host = _idle.pop()
+    except IndexError:
+        host = _Host()
+    _busy.add(host)
+    host.jobs.put((job, done))
+
+
+def engine_runs_on() -> bool:
+    """Native code that a request left in the middle of a long step ends only with the process."""
+    return bool(_busy)
 
 
 class NativeRun:
@@ -33,9 +73,9 @@ class NativeRun:
         return otherwise if self.is_left else reply
 
     def run(self, engine: Callable[[], T], interrupt: Callable[[], None] | None = None) -> T:
-        thread = Thread(target=self._host, args=(engine,), daemon=True)
+        done = Event()
         try:
-            self._start(thread)
+            _in_the_background(lambda: self._host(engine), done)
             result: T = self._serve()
         except BaseException:
             self.is_left = True
@@ -45,16 +85,8 @@ class NativeRun:
             raise
         finally:
             self._is_served = False
-            if thread.is_alive():
-                thread.join(_SECONDS_TO_STOP)
+            done.wait(_SECONDS_TO_STOP)
         return result
-
-    @staticmethod
-    def _start(thread: Thread) -> None:
-        try:
-            thread.start()
-        except RuntimeError:
-            raise MemoryError from None  # there is no room for its stack
 
     def _host(self, engine: Callable[[], object]) -> None:
         try:

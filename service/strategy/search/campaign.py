@@ -8,8 +8,9 @@ import numpy as np
 from ...check.examine import unexamined
 from ...check.finding import Finding
 from ...check.words import Stop
-from ...problem.narrowing.box import Box, narrowed
+from ...problem.narrowing.box import Box
 from ...problem.objective import Formula
+from ...problem.whole_rows import has_indivisible_equation
 from ...solvers.branch_and_bound.incumbent import LONG_SOLVE
 from ...solvers.branch_and_bound.search import Search, certified
 from ...solvers.engines.commission import Ending
@@ -27,7 +28,6 @@ from .starts import rough_end, try_starts
 
 _MOST_BRIEFLY_BOUNDED, _MOST_ROWS_BRIEFLY = 24, 96  # variables and rows
 _NEARLY_CLOSED = 1e-2  # a relative gap
-_ROOM_ABOVE = 1e-3  # relative; a box cut right at a known value may lose that value's own point to rounding
 
 
 class Campaign:
@@ -38,7 +38,8 @@ class Campaign:
         self.search: Search | None = None
         self.by_intervals: Result | None = None  # how that search last ended
         self.local: Result | None = None  # the local solve that the trace shows
-        self.is_ruled_out = False  # rigorously: no point is feasible
+        self.is_ruled_out = has_indivisible_equation(task.problem)  # rigorously: no point is feasible
+        self._proof: Result | None = None  # by convexity or an engine; intervals may yet give a better
         self.engine_ending: Ending | None = None
 
     @property
@@ -46,6 +47,14 @@ class Campaign:
         problem = self.problem
         is_few = len(problem.names) <= _MOST_BRIEFLY_BOUNDED and len(problem.constraints or ()) < _MOST_ROWS_BRIEFLY
         return is_few and isinstance(problem.objective, Formula)
+
+    @property
+    def proof(self) -> Result | None:
+        """One that no point found since has beaten."""
+        proof, best = self._proof, self.standing.best
+        if proof is None or proof.certificate is None or best is None or self.standing.endless is not None:
+            return None
+        return proof if best.x == proof.x or best.value >= proof.certificate.lower else None
 
     @property
     def is_nearly_closed(self) -> bool:
@@ -119,8 +128,11 @@ class Campaign:
         relaxed = Standing(self.task.aside(self.problem.relaxed(), self.task.start))
         if self.task.start_given and rough_end(standing, self.task.start) is not None:
             standing.settle(self.task.start)
-        x = rough_end(relaxed, self.task.start) if is_small(self.problem) else None
-        if x is not None and (x := rough_end(standing, self.problem.allowed(np.array(x)).tolist())) is not None:
+        if not is_small(self.problem):
+            standing.polish(on_allowance(relaxed.task, self.task.start, descend_locally, LONG_SOLVE, checked=True)[1])
+        elif (x := rough_end(relaxed, self.task.start)) is not None and (
+            x := rough_end(standing, self.problem.allowed(np.array(x)).tolist())
+        ) is not None:
             standing.settle(x)
         standing.report("start" if self.search is None else "restart")
 
@@ -146,12 +158,9 @@ class Campaign:
         standing, problem = self.standing, self.problem
         if self.box.is_finite or not (problem.is_formula and is_small(problem)):
             return None
-        box = narrowed(problem, standing.upper + _ROOM_ABOVE * abs(standing.upper))
-        if box is None:
+        if (box := standing.narrowed()) is None:
             self.is_ruled_out = standing.best is None
         else:
-            if standing.best is not None:  # it may meet the constraints only within the tolerance
-                box = Box(np.minimum(box.low, standing.best.x), np.maximum(box.high, standing.best.x))
             self.box, self.search = box, None
         return None
 
@@ -172,14 +181,18 @@ class Campaign:
             else Result(Stop("converged", "A local search settled"), best.x)
         )
         result = with_convexity(self.problem, result._replace(finding=best), best, self.task.tolerances)
-        return result if result.certificate is not None and result.certificate.proven else None
+        self._proof = result if result.certificate is not None and result.certificate.proven else None
+        return self._proof
 
     def relaxation(self, work: float = math.inf, share_of_time: float = 1.0) -> Result | None:
         standing, problem = self.standing, self.problem
         is_linear = problem.kind == "linear" and problem.lattice is not None
         if self.is_ruled_out or not (is_linear or problem.is_formula):
             return None
-        relaxer = Relaxer(standing, HIGHS if is_linear else SCIP)
+        engine = HIGHS if is_linear else SCIP
+        if problem.lattice is not None and problem.lattice.is_pure:  # its points are exact, so a finer gap can close
+            engine = engine._replace(share=HIGHS.share, tolerance=HIGHS.tolerance)
+        relaxer = Relaxer(standing, engine)
         if relaxer.is_closed:
             standing.confirm(is_proven=True)
         if not relaxer.is_closed:
@@ -191,7 +204,8 @@ class Campaign:
             return None
         certificate = standing.certificate(proven=True)
         stop = Stop("converged", f"The global optimum is proven to within {certificate.upper - certificate.lower:.2g}")
-        return Result(stop, best.x, certificate=certificate, finding=certified(best), method="global")
+        self._proof = Result(stop, best.x, certificate=certificate, finding=certified(best), method="global")
+        return self._proof
 
     def _confirm_unbounded(self, relaxer: Relaxer) -> None:
         """A linear problem that falls for ever does so in whole numbers too, if any of them are feasible."""

@@ -44,6 +44,8 @@ def _unproven_minimum(campaign: Campaign, best: Finding) -> Result:
 def at_limit(campaign: Campaign, limit: LimitReached, needs_proof: bool) -> Result:
     standing = campaign.standing
     campaign.task.meter.budget.clock.extend(math.inf)
+    if (proof := campaign.proof) is not None:
+        return proven(campaign, proof)
     if not needs_proof and standing.best is not None and standing.has_minimum:
         return _unproven_minimum(campaign, standing.best)
     if standing.best is None:

@@ -70,12 +70,10 @@ def _to_the_end(campaign: Campaign, takes_any_proof: bool = False) -> Iterator[R
         yield campaign.convexity() or campaign.relaxation()
     else:
         claim = campaign.convexity() or _brief_relaxation(campaign)
-        if takes_any_proof:
+        if takes_any_proof or not campaign.box.is_finite:
             yield claim
         yield campaign.intervals(_LONGEST_WORK if campaign.problem.constraints is None else _LONGER_WORK)
-        best = campaign.standing.best
-        is_unbeaten = claim is not None and best is not None and claim.x == best.x
-        yield claim if is_unbeaten else campaign.convexity() or campaign.relaxation(share_of_time=_ENGINE_SHARE)
+        yield campaign.proof or campaign.relaxation(share_of_time=_ENGINE_SHARE)
     if not campaign.is_engine_done:
         yield campaign.intervals(math.inf)
 

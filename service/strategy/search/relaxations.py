@@ -14,6 +14,7 @@ from ...problem.scale import MANY_ROUNDINGS
 from ...solvers.branch_and_bound.algebra import summands
 from ...solvers.branch_and_bound.gap import change_around
 from ...solvers.engines.commission import Commission, Ending, Engine, Proposal
+from .descents import is_small
 from .standing import Standing
 
 _WORTH_A_ROW = 0.9  # of the gap that the last row showed
@@ -70,6 +71,7 @@ class Relaxer:
         self._standing, self._engine, self._problem = standing, engine, standing.problem
         self._constant = _constant_term(standing.problem)
         self._elsewhere = math.inf  # the least bound of the regions that the engine is not in now
+        self._narrowed: Box | None = None
         self._shown_gap, self._points_heard = math.inf, 0
 
     def _gaps(self) -> tuple[float, float]:
@@ -152,6 +154,8 @@ class Relaxer:
             return [] if region.is_strict else [_Region(region.box, is_strict=True)]
         if region.lower >= standing.value - standing.claimed_gap:
             return []
+        if (box := self._narrower(region.box)) is not None:
+            return [region._replace(box=box)]
         axis, has_leaked = self._culprit(region.box, proposal.x)
         if axis is None or not (has_leaked or region.is_strict):
             return [] if region.is_strict else [region._replace(is_strict=True)]
@@ -159,6 +163,23 @@ class Relaxer:
         return [
             region._replace(box=box) for box in self._split(region.box, axis, self._problem.allowed(proposal.x)[axis])
         ]
+
+    def _narrower(self, box: Box) -> Box | None:
+        """With finite bounds an engine can shrink the M of `x <= M*z` itself, and then z no longer leaks."""
+        standing = self._standing
+        if (
+            self._narrowed is None
+            and standing.best is not None
+            and not box.is_finite
+            and is_small(self._problem)
+            and self._problem.is_formula
+        ):
+            self._narrowed = standing.narrowed() or box
+        if (known := self._narrowed) is None:
+            return None
+        narrower = Box(np.maximum(box.low, known.low), np.minimum(box.high, known.high))
+        has_closed = np.isinf(narrower).sum() < np.isinf(box).sum()
+        return narrower if has_closed and (narrower.low <= narrower.high).all() else None
 
     def _culprit(self, box: Box, x: Array | None) -> tuple[int | None, bool]:
         """A discrete variable in the row that rounding x breaks most, and whether it was off its value."""

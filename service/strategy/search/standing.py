@@ -7,6 +7,7 @@ import numpy as np
 from ...check.examine import examine, unexamined
 from ...check.finding import Finding
 from ...check.words import ProofBasis
+from ...problem.narrowing.box import Box, narrowed
 from ...problem.objective import Array
 from ...problem.scale import NOISE_FACTOR, PRECISION
 from ...solvers.branch_and_bound.incumbent import LONG_SOLVE
@@ -19,6 +20,7 @@ from .descents import LOCAL, is_small
 _SAME_VALUE = 1e-10  # relative; of two minima this alike, the first is kept
 _LONGEST_SETTLING = 1000  # evaluations
 _MOST_PROBED_AFTER_A_PROOF = 30  # variables; with more, this second opinion can cost more than the proof
+_ROOM_ABOVE = 1e-3  # relative; a box cut right at a known value may lose that value's own point to rounding
 ENDLESS = ("pole", "unbounded", "overflow")
 
 
@@ -60,6 +62,14 @@ class Standing:
     def certificate(self, proven: bool = False) -> Certificate:
         basis: ProofBasis = "intervals" if self.is_claim_beaten or self.claimed <= self.rigorous else "relaxation"
         return Certificate(proven, self.lower, self.upper, basis)
+
+    def narrowed(self) -> Box | None:
+        """A box that holds every point as good as the best; None where no point at all is feasible."""
+        box = narrowed(self.problem, self.upper + _ROOM_ABOVE * abs(self.upper))
+        if box is None or self.best is None:
+            return box
+        # The best point may meet the constraints only within the tolerance.
+        return Box(np.minimum(box.low, self.best.x), np.maximum(box.high, self.best.x))
 
     def is_gain(self, value: float, share: float = PRECISION) -> bool:
         if (best := self.best) is None:

@@ -1,0 +1,29 @@
+"""Between whole numbers, n > 3 is n >= 4. Anywhere else a strict inequality includes its limit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..building import functions_of, parts_of
+from ..objective import Array
+from ..problem import Problem
+from ..whole_rows import steps_and_sides
+
+
+def with_strict_rows_tightened(problem: Problem) -> tuple[Problem, Array]:
+    """Also marks the strict rows on discrete variables that it could not tighten."""
+    sheet, root, texts, rows, fixed = parts_of(problem)
+    if problem.lattice is None or problem.constraints is None or not any(row.is_strict for row in rows):
+        return problem, np.zeros(0, bool)
+    (steps, sides), graph = steps_and_sides(problem), sheet.graph
+    lengths, is_strict = np.array([row.length for row in rows]), np.array([row.is_strict for row in rows])
+    is_whole = np.logical_and.reduceat((steps > 0) & (sides % 1 == 0), lengths.cumsum() - lengths)
+    tightened = [
+        row._replace(root=graph.apply("add", row.root, graph.number(1))) if can else row
+        for row, can in zip(rows, is_strict & is_whole, strict=True)
+    ]
+    objective, constraints = functions_of(sheet, problem.objective.inputs, root, texts, tightened, fixed)
+    has_discrete = abs(problem.constraints.jacobian_pattern) @ problem.lattice.discrete > 0
+    can_be_met_exactly = (steps == 0) | (sides % 1 == 0)
+    left = (is_strict & ~is_whole).repeat(lengths) & has_discrete & can_be_met_exactly
+    return replace(problem, objective=objective, constraints=constraints), left
