@@ -1,1 +1,1 @@
-"""Tables of numbers, from JSON or from CSV as spreadsheets save it."""
+"""Tables of numbers: from JSON, from text as programs save it, and from workbooks."""

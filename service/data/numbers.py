@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..spelling import shorten
+from .amounts import without_signs
+from .cells import GAPS, is_number
+from .codes import remarks_on
+from .dates import Calendar, looks_like_time, read_times
 from .table import DataError
 
 Floats = np.ndarray[Any, np.dtype[np.float64]]
-_GAPS = frozenset(
-    {"", "-", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none", "#div/0!", "#value!", "#num!", "#nv"}
-)
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " ", "\u200b": None}
+    | dict(zip("０１２３４５６７８９．，－＋", "0123456789.,-+", strict=True))
 )
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or a thousand
 _SAMPLED_CELLS = 200
@@ -84,7 +86,7 @@ def _read_each(cells: Sequence[Any]) -> _Reading:
             unreadable += [] if cell is None else [row]
         elif _EITHER.fullmatch(text := _cleaned(cell)):
             doubtful.append(row)
-        elif text.lower() not in _GAPS:
+        elif text.lower() not in GAPS:
             marks = [mark for mark, form in _FORMS.items() if len(text) < 400 and form.fullmatch(text)]
             if not marks or math.isinf(value := _with_mark(text, marks[0])):
                 unreadable.append(row)
@@ -100,13 +102,21 @@ def is_labels(cells: Sequence[Any]) -> bool:
     """Whether a column is mostly words. In any other, a word is a mistyped number."""
     sample = cells[:: max(1, len(cells) // _SAMPLED_CELLS)]
     reading = _read_each(sample)
-    return len(reading.text) > int(np.count_nonzero(~np.isnan(reading.values))) + len(reading.doubtful)
+    words = sum(not is_number(sample[row]) for row in reading.text)
+    return 2 * words > int(np.count_nonzero(~np.isnan(reading.values))) + len(reading.doubtful) + len(reading.text)
+
+
+def _are_thousands(reading: _Reading) -> bool:
+    """Whether the cells in doubt stand among whole hundreds, as 1.060 does after 850 and 940."""
+    others = abs(reading.values[~np.isnan(reading.values)])
+    return not reading.proof and bool(others.size and (others % 1 == 0).all() and 100 <= others.max() < 1000)
 
 
 class NumberReader:
     def __init__(self, numbers: Sequence[int], delimiter: str, decimal: str | None, keeps_gaps: bool = False) -> None:
         self._numbers, self._delimiter, self._decimal, self._keeps_gaps = numbers, delimiter, decimal, keeps_gaps
         self.warnings: list[str] = []
+        self.calendars: dict[str, Calendar] = {}  # for each column of dates or times
 
     def _where(self, column: Column, row: int) -> str:
         return f"Row {self._numbers[row]}, column '{shorten(column.name)}' holds {shorten(repr(column.cells[row]), 40)}"
@@ -124,7 +134,7 @@ class NumberReader:
 
     def read_with_words(self, columns: Sequence[Column]) -> tuple[list[Floats], list[list[int]]]:
         """Each column's numbers, and the rows on which `read` would refuse it."""
-        readings = [_read_uniform(column.cells) or _read_each(column.cells) for column in columns]
+        columns, readings, divisors = zip(*map(self._first_reading, columns), strict=True) if columns else ((), (), ())
         elsewhere = {mark for reading in readings for mark in reading.proof}
         has_gap = np.zeros(len(self._numbers), bool)
         for column, reading in zip(columns, readings, strict=True):
@@ -133,7 +143,26 @@ class NumberReader:
             gaps[reading.text] = False
             has_gap |= gaps
         words = [[row for row in reading.text if self._keeps_gaps or not has_gap[row]] for reading in readings]
-        return [reading.values for reading in readings], words
+        values = [reading.values / divisor for reading, divisor in zip(readings, divisors, strict=True)]
+        for column, each in zip(columns, values, strict=True):
+            self.warnings += [f"Column '{shorten(column.name)}' {remark}" for remark in remarks_on(each)]
+        return values, words
+
+    def _first_reading(self, column: Column) -> tuple[Column, _Reading, float]:
+        """With the column less any signs for money or percentages, and what those divide it by."""
+        reading = _read_uniform(column.cells) or _read_each(column.cells)
+        texts = {row: cell.strip() for row in reading.text if isinstance(cell := column.cells[row], str)}
+        if not texts:
+            return column, reading, 1.0
+        if not np.isnan(reading.values).all() or reading.doubtful or not any(map(looks_like_time, texts.values())):
+            cells, divisor = without_signs(column.cells)
+            return Column(column.name, cells), _read_each(cells), divisor
+        where = f"Column '{shorten(column.name)}'"
+        times, calendar, remark = read_times(texts, where, self.calendars.get(column.name))
+        self.calendars[column.name] = calendar
+        self.warnings.append(f"{where} was read as {calendar.described()}{remark}.")
+        reading.values[list(times)] = list(times.values())
+        return column, reading._replace(text=[row for row in reading.text if row not in times]), 1.0
 
     def _settle_doubts(self, column: Column, reading: _Reading, elsewhere: set[str]) -> None:
         if self._decimal and (row := reading.proof.get(_OTHER[self._decimal])) is not None:
@@ -153,6 +182,13 @@ class NumberReader:
     ) -> str:
         marks = set(reading.proof) or elsewhere
         row = reading.doubtful[0] if with_comma is None else with_comma
+        if _are_thousands(reading) and None in (with_comma, with_point):
+            text = _cleaned(column.cells[row])
+            mark = next(iter(marks)) if len(marks) == 1 else _OTHER[text[-4]]
+            self.warnings.append(
+                f"{self._where(column, row)}, read as {_with_mark(text, mark):g}; decimal sets the mark."
+            )
+            return mark
         if (
             reading.grouped
             or (with_comma is None and marks == {"."})

@@ -21,6 +21,7 @@ class Model(NamedTuple):
     constraints: list[ConstraintSet]  # in typed order, less any that expand to nothing
     defined: dict[str, int]  # the named formulas that are one number
     names: list[str]  # the variables, in order
+    left: int | None = None  # the formula on the left of a fit's model
 
     @property
     def constraint_sides(self) -> list[int]:

@@ -1,20 +1,25 @@
 """Matches a model's names to a table's columns, and reads them: for a fit, and as the lists of any other model."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..clock import Clock
+from ..data.dates import looks_like_time
 from ..data.numbers import Column, NumberReader, is_labels
-from ..data.table import DataError, Table, loosely, open_table, tidy
+from ..data.opening import open_table
+from ..data.table import DataError, Table, Wanted, loosely, tidy, without_unit
 from ..expression.expansion.json_values import LARGEST_EXACT, objects
 from ..expression.numerals import spelt
+from ..expression.reading.dotted import dotted_names
 from ..expression.reading.keywords import mark_keywords
 from ..expression.reading.names import canonical, family_of
 from ..expression.reading.tokens import ExpressionError, tokenize
 from ..problem.objective import Array
 from ..schemas.problems import Refusal, refuse
+from ..schemas.requests import FormulaRequest
 from ..spelling import listing, shorten, suggest
 
 WHOLE_TABLE = "data"  # the name of the list of rows
@@ -27,7 +32,7 @@ class Mentions:
         self.names: set[str] = set()
         self.labels: set[str] = set()
         self.indices: set[str] = set()
-        self.head: str | None = None  # the y of "y = …"
+        self.bases: set[str] = set()  # the e of e^x
         for field, text in texts:
             clock.tick()
             try:
@@ -35,19 +40,25 @@ class Mentions:
             except ExpressionError as error:
                 raise refuse(field, error.message, error.position) from None
             self.indices.update(*mark_keywords(text, tokens, True, clock).values())
-            if field == "expression" and tokens[0].kind == "name" and tokens[1].kind == "=":
-                self.head, tokens = canonical(tokens[0].text), tokens[2:]
             self.names.update(canonical(token.text) for token in tokens if token.kind == "name")
+            self.names.update(name for _, _, name in dotted_names(text, tokens))
+            self.bases.update(before.text for before, token in pairwise(tokens) if token.kind == "^")
             self.labels.update(token.text[1:-1] for token in tokens if token.kind == "text")
 
 
-def refusal_of(error: DataError) -> Refusal:
-    return refuse("data", error.message, status=413 if error.too_large else 422)
+def refusal_of(error: DataError, field: str = "data") -> Refusal:
+    return refuse(error.field or field, error.message, status=413 if error.too_large else 422)
+
+
+def columns_named(table: Table, name: str) -> list[int]:
+    """Those whose spelling is the nearest."""
+    spellings: tuple[Callable[[str], str], ...] = str, without_unit, loosely
+    tiers = ([index for index, each in enumerate(table.header) if spell(each) == spell(name)] for spell in spellings)
+    return next(filter(None, tiers), [])
 
 
 def find_column(table: Table, name: str, field: str) -> int:
-    matches = [index for index, each in enumerate(table.header) if each == name]
-    matches = matches or [index for index, each in enumerate(table.header) if loosely(each) == loosely(name)]
+    matches = columns_named(table, name)
     if not matches:
         raise refuse(field, f"There is no column '{shorten(name)}'; {suggest(name, table.header[:1000])}")
     if len(matches) > 1:
@@ -67,14 +78,38 @@ def column_names(
         raise refuse("data", f"{listing(sorted(both))} is a column, and {other} or a parameter too; rename one.")
     unused = {loosely(name): name for index, name in enumerate(table.header) if name not in exact and index != target}
     alike = {name for name in names - exact - claimed - indices - {"e", "pi"} if loosely(name) in unused}
+    as_spelt = alike.intersection(map(without_unit, table.header))  # under `t (s)`, T is free to be fitted
+    alike = as_spelt | {name for name in alike if loosely(name) not in set(map(loosely, as_spelt))}
+    if exact:  # then a/b is more likely a ratio than a quantity over its unit
+        alike = {name for name in alike if "/" not in unused[loosely(name)].partition("(")[0].partition("[")[0]}
     if exact and (doubtful := [name for name in sorted(alike) if unused[loosely(name)].casefold() == name.casefold()]):
         pair = f"'{shorten(doubtful[0])}' in the model may be column '{shorten(unused[loosely(doubtful[0])])}'"
         raise refuse("data", f"{pair}; spell them alike, or give it a start to have it fitted.")
-    if len({loosely(name) for name in alike}) < len(alike):
+    if len({loosely(name) for name in alike - as_spelt}) < len(alike - as_spelt):
         raise refuse(
             "data", f"It is not clear which of {listing(sorted(alike))} is a column; spell it as the header does."
         )
     return exact | alike
+
+
+def constant_warnings(columns: set[str], mentions: Mentions) -> list[str]:
+    shadowed = sorted(columns & ({"pi"} | ({"e"} & mentions.bases)))
+    return [f"'{name}' was read as the column of that name; write math.{name} for the constant." for name in shadowed]
+
+
+def name_two_columns(table: Table, predictor: str, target: str) -> None:
+    """Where a table has no names, or two columns of which the model does not name both."""
+    named = [index for index, name in enumerate(table.header) if name]
+    if len(named) < 2 or (len(named) > 2 and table.has_names):
+        return
+    first, second = named[:2]
+    if columns_named(table, target) == [first] or columns_named(table, predictor) == [second]:
+        first, second = second, first
+    renamed = {index: name for index, name in ((first, predictor), (second, target)) if not columns_named(table, name)}
+    taken = " and ".join(f"'{shorten(table.header[index])}' for '{shorten(name)}'" for index, name in renamed.items())
+    reason = "The model does not name the table's columns" if table.has_names else "The table has no header"
+    table.warnings += [f"{reason}, so it takes {taken}."] * bool(renamed)
+    table.header[:] = [renamed.get(index, name) for index, name in enumerate(table.header)]
 
 
 def gap_warnings(is_whole: Array, numbers: Sequence[int]) -> list[str]:
@@ -93,11 +128,14 @@ def total_warnings(kept: Sequence[Array], is_whole: Array, numbers: Sequence[int
 class ModelTable:
     """A table whose columns are lists in a model. `names` are those that the model's text may mean by them."""
 
-    def __init__(self, data: Any, mentions: Mentions, claimed: set[str], most_values: int) -> None:
+    def __init__(self, request: FormulaRequest, mentions: Mentions, claimed: set[str], most_values: int) -> None:
         words = mentions.names | {family_of(name).partition(".")[0] for name in mentions.names}
-        self._table = open_table(data, words | mentions.labels, None, most_values)
+        self._table = open_table(request.data, Wanted(words | mentions.labels, (), most_values), request.sheet)
+        if not self._table.has_names and "x" in words - claimed:
+            name_two_columns(self._table, "x", "y")
         self._labels = {tidy(label) for label in mentions.labels}
         self._columns = column_names(self._table, words, claimed, mentions.indices)
+        self._table.warnings += constant_warnings(self._columns, mentions)
         self.names = self._columns | ({WHOLE_TABLE} & words - claimed)
         self.warnings: list[str] = []
         self.complaints: dict[str, str] = {}  # for each word among numbers, in case it turns up in arithmetic
@@ -120,7 +158,11 @@ class ModelTable:
             for (name, index), each in zip((chosen | others).items(), cells, strict=True)
         }
         reader = NumberReader(numbers, table.delimiter, None, keeps_gaps)
-        numeric = [name for name in chosen if not is_labels(columns[name].cells)]
+        numeric = [
+            name
+            for name in chosen
+            if not (is_labels(columns[name].cells) or (has_labels and _are_dates(columns[name].cells)))
+        ]
         values, words = reader.read_with_words([columns[name] for name in numeric])
         found = {name: _as_labels(columns[name].cells) for name in chosen if name not in numeric}
         for name, each, rows in zip(numeric, values, words, strict=True):
@@ -160,7 +202,7 @@ class ModelTable:
 
     def _as_found(self, column: Column, numbers: Sequence[int], has_labels: bool) -> Array:
         """A column that the model does not name, though a computed label may. What cannot be read is null."""
-        if is_labels(column.cells):
+        if is_labels(column.cells) or _are_dates(column.cells):
             return _as_labels(column.cells)
         reader = NumberReader(numbers, self._table.delimiter, None)
         try:
@@ -169,6 +211,10 @@ class ModelTable:
             return np.full(len(numbers), None)
         self.warnings += reader.warnings
         return self._as_cells(reader, column, values, words) if has_labels else _with_nulls(values)
+
+
+def _are_dates(cells: Sequence[Any]) -> bool:
+    return any(isinstance(cell, str) and looks_like_time(cell.strip()) for cell in cells[:3])
 
 
 def _with_nulls(values: Array) -> Array:

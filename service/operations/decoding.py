@@ -1,6 +1,7 @@
 """A request's bytes to its model, with every fault worded for the caller."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, TypeVar, get_args
 
@@ -8,12 +9,16 @@ import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from ..data.files import text_of
+from ..data.workbook import SIGNATURES
 from ..schemas.limits import Limits
 from ..schemas.problems import FieldError, Refusal, refuse
 from ..spelling import shorten, suggest
+from .forms import OPENING, read_form
 
 M = TypeVar("M", bound=BaseModel)
 _MOST_ERRORS = 10
+_CELLS = re.compile(r"\d[,;\t| ]+[-\d]")
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> None:
@@ -38,16 +43,26 @@ def _not_json(reason: str) -> Refusal:
     return Refusal(400, f"The body is not JSON: {reason}.", [FieldError(field="body", message=f"Not JSON: {reason}.")])
 
 
+def _refuse_a_bare_file(body: bytes) -> None:
+    start = text_of(body[:2000]).lstrip()
+    if body.startswith(SIGNATURES) or (not start.startswith(("{", "[", "'", "expression=")) and _CELLS.search(start)):
+        upload = "curl URL/v1/fit --form-string 'expression=y = a*x + b' -F data=@FILE"
+        raise _not_json(f"it looks like a table. Upload it beside a formula, as in: {upload}")
+
+
 def decode(body: bytes, limits: Limits) -> Any:
-    if len(body) > 2 * limits.max_data_values or len(body) > 4_000_000:
+    if (len(body) > 2 * limits.max_data_values or len(body) > 4_000_000) and not OPENING.match(body):
         # Parsed, each list or value costs far more than its text, so count them before building any.
         containers, most = body.count(b"[") + body.count(b"{"), limits.max_data_values + 100_000
         if containers > most or body.count(b",") > 2 * most:
             raise refuse("body", f"There are more than {limits.max_data_values} values; send fewer.", status=413)
+    if opening := OPENING.match(body):
+        return read_form(body, opening[1])
     encoding = json.detect_encoding(body)
     try:
         text = body if encoding == "utf-8" and body.isascii() else body.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
+        _refuse_a_bare_file(body)
         raise _not_json(f"byte {error.start} is not valid {encoding}; save it as UTF-8") from None
     try:
         document = orjson.loads(text)
@@ -56,6 +71,7 @@ def decode(body: bytes, limits: Limits) -> Any:
             raise MemoryError from None
         if not text.strip():
             raise _not_json('it is empty; send an object such as {"expression": "x^2"}') from None
+        _refuse_a_bare_file(body)
         near = error.doc[error.pos : error.pos + 9]
         hint = "; send null for a number that is not finite" if near.lstrip("-").startswith(("NaN", "Inf")) else ""
         raise _not_json(f"{error.msg} at line {error.lineno}, column {error.colno}{hint}") from None
@@ -83,7 +99,7 @@ def _unknown_field(model: type[BaseModel], path: list[str]) -> str:
 
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> FieldError:
-    path = [shorten(str(part)) for part in error["loc"] if part not in ("<one>", "<list>", "<dict>")]
+    path = [shorten(str(part)) for part in error["loc"] if part not in ("<one>", "<list>", "<pairs>", "<dict>")]
     match error["type"]:
         case "extra_forbidden":
             message = _unknown_field(model, path)

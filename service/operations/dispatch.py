@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ..clock import LimitReached
+from ..clock import Clock, LimitReached
+from ..schemas.fields import Model
 from ..schemas.jobs import CHUNK, Job, Reply, refused
 from ..schemas.problems import Refusal
+from ..schemas.requests import FormulaRequest
 from ..schemas.routes import ROUTES, Form
 from ..strategy.catalog import METHODS, load
 from .batch import run_chunk, split_batch
 from .bracket import bracket
+from .constants import with_numbers
 from .context import Context
 from .decoding import decode, validate
 from .expression import describe
@@ -27,6 +30,7 @@ from .plot import plot
 from .sample import sample
 from .solve import maximize, minimize
 from .trace_forms import RowStream, to_csv
+from .wording import Wording
 
 OPERATIONS: dict[str, Callable[[Any, Context], Any]] = {
     "/v1/minimize": minimize,
@@ -49,12 +53,23 @@ for _name in METHODS:  # now, so that forked workers share the code and no reque
 warnings.filterwarnings("ignore", category=RuntimeWarning, module="scipy")
 
 
+def _operate(path: str, request: Model, context: Context) -> Any:
+    if not isinstance(request, FormulaRequest):
+        return OPERATIONS[path](request, context)
+    wording = Wording(path, request, context.limits, Clock(context.limits.default_seconds, context.poll))
+    with wording.pointing_at_what_was_typed():
+        answer = OPERATIONS[path](wording.request, context)
+    if wording.warnings and not isinstance(answer, bytes):
+        answer["warnings"] = [*wording.warnings, *answer["warnings"]]
+    return answer
+
+
 def _answer(path: str, document: Any, context: Context, form: Form = "json") -> Reply:
-    request, stream = validate(ROUTES[path].request, document), None
+    request, stream = validate(ROUTES[path].request, with_numbers(document)), None
     if form in ("ndjson", "sse") and context.send is not None:
         stream = RowStream(context.send, context.limits.max_trace_rows)
         context = replace(context, on_row=stream.offer)
-    answer = OPERATIONS[path](request, context)
+    answer = _operate(path, request, context)
     if isinstance(answer, bytes):
         return Reply(200, answer)
     if stream is not None:

@@ -1,66 +1,87 @@
 """POST /v1/fit."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
-from ..clock import LimitReached
+from ..check.verdict import Verdict
 from ..problem.objective import Array
 from ..problem.problem import Problem
-from ..schemas.answers import FitAnswer, FitData, Real
+from ..schemas.answers import FitAnswer, FitData, FitExtras, Real
+from ..schemas.limits import Limits
 from ..schemas.problems import refuse
 from ..schemas.requests import FitRequest
-from ..solvers.least_squares.guess import guess_start
+from ..solvers.least_squares.patterns import has_pattern
 from ..solvers.least_squares.residuals import Residuals
 from ..solvers.least_squares.trust_region import trust_region
 from ..solvers.least_squares.uncertainty import Uncertainty, estimate
-from ..spelling import listing
+from ..spelling import listing, shorten
 from ..strategy.driver import Order, Outcome, solve
+from ..strategy.local import descend_locally
 from .context import Context
+from .curve import JACOBIAN_PER_VALUE, Curve
 from .dataset import Dataset, load_dataset
+from .fit_start import completed_start
+from .predictions import further_rows, predictions
 from .reporting import Reporter
 from .solve import tolerances_of
 
 _PREVIEW_ROWS = 500
-_JACOBIAN_PER_VALUE = 4  # entries allowed for each data value of the limit; the solver keeps several copies
+_EDGE_OF_DOUBLES = 1e290  # a fitted value beyond this, or under its inverse, has met the end of their range
+_FAR_FROM_ZERO = 10  # spans of a column
 
 
-def _problem(request: FitRequest, data: Dataset, context: Context) -> tuple[Problem, Residuals]:
-    statement, rows = data.statement, len(data.target)
-    if not statement.names:
+def _problem(request: FitRequest, data: Dataset, curve: Curve, limits: Limits) -> tuple[Problem, Residuals]:
+    statement, rows = data.statement, len(data.rows)
+    if not statement.names and rows:
         raise refuse("expression", "The model has nothing to fit: each of its names is a column or a parameter.")
-    problem = statement.problem(request.bounds, fit=_residuals(request, data))
-    names = problem.names
-    if rows < max(len(names), 1):
+    if not rows:
+        raise refuse(
+            "data", "There are 0 usable rows, too few to fit; fill the gaps in the columns that the model uses."
+        )
+    problem = statement.problem(request.bounds, fit=curve.residuals())
+    names, equations = problem.names, 0 if problem.constraints is None else int(problem.constraints.equal.sum())
+    if rows + equations < len(names):
         raise refuse("data", f"There are {rows} usable rows, too few to fit {len(names)} values ({listing(names)}).")
-    if rows * len(names) > (most := _JACOBIAN_PER_VALUE * context.limits.max_data_values):
-        raise refuse("data", f"Rows times fitted values is {rows * len(names)}, and the limit is {most}.", status=413)
-    if len(statement.names) ** 2 > most:  # the size of the covariance
+    if len(statement.names) ** 2 > (most := JACOBIAN_PER_VALUE * limits.max_data_values):  # the size of the covariance
         raise refuse("variables", f"There are {len(statement.names)}, and the limit for a fit is {math.isqrt(most)}.")
     assert isinstance(problem.objective, Residuals)
     return problem, problem.objective
 
 
-def _residuals(request: FitRequest, data: Dataset) -> Residuals:
-    statement, graph = data.statement, data.statement.graph
-    columns = {graph.variable(name): values for name, values in data.predictors.items()}
-    columns[target := graph.placeholder()] = data.target
-    residual = graph.apply("sub", statement.root, target)
-    if data.sigma is not None:
-        columns[sigma := graph.placeholder()] = data.sigma
-        residual = graph.apply("div", residual, sigma)
-    return Residuals(graph, residual, statement.inputs, columns, request.loss, request.loss_scale)
+def _explained(outcome: Outcome, data: Dataset, problem: Problem, misses: Array) -> Verdict:
+    """Where the rows or the range of doubles are to blame, and no other start would help."""
+    verdict, x = outcome.verdict, np.abs(outcome.finding.x)
+    if verdict.status == "undefined" and 0 < len(lost := np.flatnonzero(np.isnan(misses))) < len(misses):
+        cells = listing([f"{name} = {values[lost[0]]:g}" for name, values in data.numbers.items()], 3)
+        rows = listing([str(row) for row in data.rows[lost]], 5)
+        mend = "Remove such rows, give them a value with where(…), or choose another start"
+        return Verdict("undefined", f"The model has no value in row {rows} ({cells}). {mend}.")
+    remote = [name for name, values in data.numbers.items() if abs(values).min() > _FAR_FROM_ZERO * np.ptp(values) > 0]
+    shift = (
+        f"write ({remote[0]} - {data.numbers[remote[0]].min():.10g}) for {remote[0]}" if remote else "rescale the data"
+    )
+    if (extreme := np.flatnonzero((x > _EDGE_OF_DOUBLES) | ((x > 0) & (x < 1 / _EDGE_OF_DOUBLES)))).size and remote:
+        name = problem.names[extreme[0]]
+        return Verdict(
+            "stalled", f"The fit was stopped by overflow, with {name} at the end of doubles; shift x: {shift}."
+        )
+    if verdict.status != "converged" and remote:
+        return verdict._replace(message=f"{verdict.message} It may help to shift x: {shift}.")
+    return verdict
 
 
 def _uncertainty(
     request: FitRequest, problem: Problem, residuals: Residuals, outcome: Outcome, warnings: list[str]
 ) -> Uncertainty:
-    x, success = outcome.finding.x, outcome.verdict.status == "converged"
-    held = (problem.low == x) | (problem.high == x)
-    result = estimate(residuals, x, held | (not success), request.absolute_sigma, request.confidence)
+    x, success, rows = outcome.finding.x, outcome.verdict.status == "converged", problem.constraints
+    held, binding = (problem.low == x) | (problem.high == x), np.zeros((0, len(x)))
+    if rows is not None:
+        binding = np.nan_to_num(rows.jacobian(x)[rows.equal | (rows.values(x) >= -rows.tolerances(x))])
+    result = estimate(residuals, x, held | (not success), binding, request.absolute_sigma, request.confidence)
     for mask, reason in (
         (held & success, "is on a bound"),
+        (result.is_unknown & ~held & ~result.undetermined & success, "the constraints fix"),
         (result.undetermined, "cannot be told apart by these data, or has no effect"),
     ):
         if mask.any():
@@ -68,62 +89,74 @@ def _uncertainty(
             warnings.append(f"There is no standard error for {names}, which {reason}.")
     if not success:
         warnings.append("There are no standard errors, since the fit did not converge.")
-    elif not result.freedom and not request.absolute_sigma:
+    elif result.freedom <= 0 and not request.absolute_sigma:
         warnings.append("There are no standard errors: the model has as many values to fit as there are rows.")
-    elif np.isnan(result.half_widths[~held & ~result.undetermined]).any():
+    elif np.isnan(result.standard_errors[~result.is_unknown]).any():
         warnings.append("There are no standard errors: most residuals are beyond loss_scale, so raise it.")
     return result
 
 
-def _r_squared(data: Dataset, misses: Array) -> float:
-    weights = np.ones(len(data.target)) if data.sigma is None else np.square(data.sigma.min() / data.sigma)
-    centred = (data.target - weights @ data.target / weights.sum()) / (1.0 if data.sigma is None else data.sigma)
+def _pattern_warnings(data: Dataset, curve: Curve, residuals: Residuals, misses: Array) -> list[str]:
+    along = (name for name in curve.predictors if has_pattern(misses, data.numbers[name], residuals.observed))
+    advice = "the model may lack a term, or need another start, and its standard errors are too small"
+    return [f"The residuals have a pattern along {shorten(name)}: {advice}." for name in along][:1]
+
+
+def _r_squared(observed: Array, sigma: Array | None, misses: Array) -> float:
+    weights = np.ones(len(observed)) if sigma is None else np.square(sigma.min() / sigma)
+    centred = (observed - weights @ observed / weights.sum()) / (1.0 if sigma is None else sigma)
     return float(1 - misses @ misses / (centred @ centred))
 
 
-def _summary(data: Dataset, misses: Array) -> FitData:
-    shown = slice(None, None, math.ceil(len(data.target) / _PREVIEW_ROWS))
-    columns = data.predictors | {data.target_name: data.target}
+def _summary(data: Dataset, observed: Array, fitted: Array) -> FitData:
+    shown = slice(None, None, math.ceil(len(observed) / _PREVIEW_ROWS))
+    columns = data.numbers | {data.target_name: observed}
     return {
-        "rows": len(data.target),
+        "rows": len(observed),
         "dropped": data.dropped,
         "target": data.target_name,
-        "columns": list(data.predictors),
+        "columns": list(data.numbers),
         "preview": {name: values[shown].tolist() for name, values in columns.items()},
-        "fitted": (data.target + misses * (1.0 if data.sigma is None else data.sigma))[shown].tolist(),
+        "fitted": fitted[shown].tolist(),
     }
 
 
 def fit(request: FitRequest, context: Context) -> FitAnswer:
     budget = context.budget(request.limits)
     data = load_dataset(request, context.limits, budget.clock)
-    statement = data.statement
-    problem, residuals = _problem(request, data, context)
-    given, reporter = statement.start(request.start), Reporter(statement, context, wants_trace=request.trace)
-    if is_guessed := None in given:
-        with suppress(LimitReached):  # the solve that follows reports it
-            given = list(guess_start(problem, given, list(data.predictors.values()), data.target, budget.clock))
-    tolerances = tolerances_of(request.tolerances)
-    order = Order(problem, "trust-region", trust_region, given, tolerances=tolerances, start_is_guessed=is_guessed)
+    statement, curve = data.statement, Curve(request, data, context.limits)
+    problem, residuals = _problem(request, data, curve, context.limits)
+    further, given = further_rows(request, data, curve, context.limits), statement.start(request.start)
+    reporter = Reporter(statement, context, wants_trace=request.trace)
+    name, method = ("trust-region", trust_region) if problem.constraints is None else ("sqp", descend_locally)
+    start, tolerances = completed_start(curve, problem, given), tolerances_of(request.tolerances)
+    order = Order(problem, name, method, start, tolerances=tolerances, start_is_guessed=None in given)
     outcome = solve(order, budget, reporter.trace)
-    x, names = outcome.finding.x, statement.names
-    misses = residuals.residuals(x)
+    point, names, misses = statement.point(outcome.finding.x), statement.names, residuals.residuals(outcome.finding.x)
+    outcome = outcome._replace(verdict=_explained(outcome, data, problem, misses))
     spread = _uncertainty(request, problem, residuals, outcome, statement.warnings)
+    if outcome.verdict.status == "converged":
+        statement.warnings += _pattern_warnings(data, curve, residuals, misses)
 
     free = [index for index, name in enumerate(names) if name in problem.names]
-    covariance, half_widths = np.full((len(names), len(names)), np.nan), np.full(len(names), np.nan)
-    covariance[np.ix_(free, free)], half_widths[free] = spread.covariance, spread.half_widths
+    covariance, errors = np.full((len(names), len(names)), np.nan), np.full(len(names), np.nan)
+    covariance[np.ix_(free, free)], errors[free] = spread.covariance, spread.standard_errors
     intervals: dict[str, tuple[Real, Real] | None] = {
         name: None if math.isnan(half) else (value - half, value + half)
-        for (name, value), half in zip(statement.point(x).items(), half_widths.tolist(), strict=True)
+        for (name, value), half in zip(point.items(), (spread.quantile * errors).tolist(), strict=True)
     }
+    observed, fitted = curve.sides(list(point.values()))
+    extras: FitExtras = {"residuals": (observed - fitted).tolist()} if request.residuals else {}
+    if further is not None:
+        extras["predictions"] = predictions(curve, further, list(point.values()), free, spread)
     return {
         **reporter.answer(problem, budget, outcome),
         "variables": names,
-        "standard_errors": dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True)),
+        "standard_errors": dict(zip(names, errors.tolist(), strict=True)),
         "confidence_intervals": intervals,
         "covariance": covariance.tolist(),
-        "r_squared": _r_squared(data, misses),
+        "r_squared": _r_squared(observed, data.sigma, misses),
         "degrees_of_freedom": spread.freedom,
-        "data": _summary(data, misses),
+        "data": _summary(data, observed, fitted),
+        **extras,
     }

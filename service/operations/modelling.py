@@ -12,7 +12,8 @@ from ..expression.expansion.builder import Built, build
 from ..expression.expansion.origins import Origins
 from ..expression.model import Model
 from ..expression.reading import syntax
-from ..expression.reading.names import CALLABLE, JSON_WORDS, MODEL_WORDS, canonical, doubts, family_of
+from ..expression.reading.doubts import doubts
+from ..expression.reading.names import CALLABLE, JSON_WORDS, MODEL_WORDS, canonical, family_of
 from ..expression.reading.source import Parsed, Source, parse
 from ..expression.reading.tokens import KEYWORDS, ExpressionError
 from ..schemas.limits import Limits
@@ -43,13 +44,14 @@ def read_model(
     declared: Sequence[str] = (),
     constraints: Sequence[str] = (),
     columns: Collection[str] = (),
+    left: str | None = None,
 ) -> Reading:
     """`declared` are names that the request uses as variables. `columns` are a fit's, and stand for one row each."""
     check_lengths(request, limits, constraints)
     inputs = Inputs(request, clock)
     _check_typed_variables(request, limits, constraints, inputs)
     try:
-        return _read(request, limits, clock, [*declared, *columns], constraints, columns, inputs)
+        return _read(request, limits, clock, [*declared, *columns], constraints, columns, inputs, left)
     except ExpressionError as error:
         raise refuse(error.field or "expression", error.message, error.position) from None
     except DataError as error:
@@ -64,13 +66,14 @@ def _read(
     constraints: Sequence[str],
     columns: Collection[str],
     inputs: Inputs,
+    left: str | None,
 ) -> Reading:
     table, lists = None, inputs.list_names
     if request.data is not None and not isinstance(request, FitRequest):
         claimed = {*map(canonical, declared), *inputs.fields}
         mentions = Mentions(texts_of(request, constraints), clock)
         mentions.indices |= inputs.arguments
-        table = ModelTable(request.data, mentions, claimed, limits.max_data_values)
+        table = ModelTable(request, mentions, claimed, limits.max_data_values)
         lists |= table.names
     source = Source(
         request.expression,
@@ -81,6 +84,7 @@ def _read(
         lists,
         limits.max_depth,
         columns,
+        left,
     )
     parsed = parse(source, clock)
     reader, graph = parsed.reader, parsed.reader.graph
@@ -142,7 +146,7 @@ def _slips(parsed: Parsed, built: Built, lists: Collection[str]) -> Iterator[str
     reader, typed = parsed.reader, dict.fromkeys(built.plain_variables)
     if reader.loop_indices:
         yield from slips.stray_indices(typed, reader.loop_indices, {*lists, *reader.families})
-    yield from doubts(typed, reader.declared)
+    yield from doubts(typed, reader.declared, is_fit=bool(reader.columns))
     yield from slips.namesakes(typed)
     if lists:
         yield from slips.misspelt_lists(built.model.names, lists, reader.declared)

@@ -8,7 +8,7 @@ from ..clock import Clock
 from ..expression.expansion.families import LONGEST_MEMBER
 from ..expression.expansion.slips import loose_members
 from ..expression.printers import to_latex, to_text
-from ..expression.reading.names import canonical
+from ..expression.reading.names import canonical, in_natural_order
 from ..expression.unrolling import unrolled_size
 from ..expression.usage import usage_of
 from ..problem.building import functions_of
@@ -24,7 +24,7 @@ from ..schemas.requests import FormulaRequest, SolveRequest
 from ..spelling import listing, shorten
 from .discrete import discrete_keys, lattice_of
 from .modelling import read_model
-from .variables import Variables
+from .variables import Variables, are_pairs
 
 _LONGEST_NAME = 100  # every row of a trace repeats every name
 
@@ -44,19 +44,30 @@ class Statement:
         declared: Iterable[str] = (),
         constraints: Sequence[str] = (),
         columns: Collection[str] = (),
+        left: str | None = None,
     ) -> None:
         self._request, self._limits, self._is_fit = request, limits, bool(columns)
         self.discrete_count = 0
         listed = [name.strip() for name in request.variables or ()]
-        reading = read_model(request, limits, clock, [*declared, *listed], constraints, columns)
+        reading = read_model(request, limits, clock, [*declared, *listed], constraints, columns, left)
         self.model, self._parsed, self.meanings, self.warnings = reading
         self.graph = self.model.sheet.graph
         self.expression = to_text(self.graph, self._parsed.objective)
+        if self._parsed.left is not None:
+            self.left_side = to_text(self.graph, self._parsed.left)
+            self.expression = f"{self.left_side} = {self.expression}"
         self.columns = {name for name in self.model.names if name in columns}  # those that the model uses
+        self.grouped = {name: by for name, by in self._parsed.reader.grouped.items() if name in self.model.names}
         self.set_names([name for name in self.model.names if name not in columns] if columns else self.model.names)
-        if request.variables is not None:
-            self.set_names(self._in_listed_order(listed))
         self._fixing: Fixing | None = None
+        if request.variables is not None and not self.grouped:
+            self.set_names(self._in_listed_order(listed))
+
+    def set_groups(self, members: Iterable[str]) -> None:
+        """In place of each name such as b[site], its members."""
+        self.set_names(in_natural_order({*self.names, *members} - self.grouped.keys()))
+        if self._request.variables is not None:
+            self.set_names(self._in_listed_order([name.strip() for name in self._request.variables]))
 
     def set_names(self, names: list[str]) -> None:
         if len(names) > self._limits.max_variables:
@@ -91,13 +102,11 @@ class Statement:
     def latex(self) -> str:
         return to_latex(self.graph, self._parsed.objective)
 
-    @property
-    def root(self) -> int:
-        """The objective as ordinary nodes."""
-        sheet, objective = self.model.sheet, self.model.objective
-        if (size := unrolled_size(sheet, [(objective, 1)])) > MOST_WRITTEN_OUT:
+    def in_plain_nodes(self, root: int) -> int:
+        """For a fit's model, or its left side."""
+        if (size := unrolled_size(self.model.sheet, [(root, 1)])) > MOST_WRITTEN_OUT:
             raise _too_large_to_write_out("A fit", size)
-        return written_out(sheet, objective, [])[0]
+        return written_out(self.model.sheet, root, [])[0]
 
     @cached_property
     def inputs(self) -> list[int]:
@@ -106,6 +115,7 @@ class Statement:
     def functions(self, sign: float = 1.0, fixing: Fixing | None = None) -> tuple[Objective, Constraints | None]:
         model, graph = self.model, self.graph
         root = model.objective if sign > 0 else graph.apply("neg", model.objective)  # maximizing differs here alone
+        root = graph.number(0) if self._is_fit else root  # a fit brings its own objective
         rows = list(rows_of(graph, ((each.links, each.count) for each in model.constraints)))
         texts = [text for each in model.constraints for text in each.texts()]
         if fixing is None:
@@ -135,12 +145,14 @@ class Statement:
         if isinstance(self._request, SolveRequest) and discrete_keys(self._request):
             lattice, lows, highs = lattice_of(self._request, self.variables, lows, highs)
             self.discrete_count = int(lattice.discrete.sum())
-        if self._parsed.reader.locations:
+        self._warn_of_order(bounds)
+        if self._parsed.reader.locations and not self._is_fit:
             sides = zip(self.names, lows, highs, strict=True)
             bounded = [name for name, low, high in sides if math.isfinite(low) or math.isfinite(high)]
             self.warnings += loose_members(self.model, bounded)
         self._fixing = fixing = fixed_by(lows, highs)
-        objective, constraints = self.functions(sign, fixing) if fit is None else (fit, None)
+        objective, constraints = self.functions(sign, fixing) if fit is None or self.model.constraints else (fit, None)
+        objective = fit or objective
         if fixing is None:
             return Problem(objective, self.names, lows, highs, constraints, lattice=lattice)
         lattice = lattice and lattice.among(fixing.forward(range(len(lows))))
@@ -148,6 +160,17 @@ class Statement:
             objective = fit.with_fixed(fixing.values_of(fit.inputs), fixing.forward(fit.inputs))
         names, lows, highs = fixing.forward(self.names), fixing.forward(lows), fixing.forward(highs)
         return Problem(objective, names, lows, highs, constraints, lattice=lattice)
+
+    def _warn_of_order(self, bounds: Bounds | None) -> None:
+        if are_pairs(bounds) and self._request.variables is None and len(set(zip(*self._sides, strict=True))) > 1:
+            as_typed = [name for name in self.graph.variables if name in self.variables]
+            if as_typed != in_natural_order(as_typed) and not any(
+                name[-1].isdigit() or "[" in name for name in as_typed
+            ):
+                order = listing(self.names)
+                self.warnings.append(
+                    f"The pairs in `bounds` were taken in the order {order}; `variables` sets another."
+                )
 
     def start(self, given: Place | None) -> list[float | None]:
         """The caller's start for each free variable, moved inside the bounds."""

@@ -45,12 +45,20 @@ def _mend_of_position(key: str, members: list[str]) -> str | None:
     return f"the first member is {shorten(places[min(places)])}, and the last is {shorten(places[max(places)])}."
 
 
+def are_pairs(bounds: Bounds | None) -> bool:
+    """Whether they are a pair for each variable in turn, as SciPy takes them."""
+    return isinstance(bounds, list) and list in map(type, bounds)
+
+
 class Variables:
     """`meanings` has the field of each name that the request gives another meaning."""
 
     def __init__(self, names: list[str], meanings: Mapping[str, str]) -> None:
         self.names, self._meanings = names, meanings
         self._known = set(names)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._known
 
     @cached_property
     def families(self) -> dict[str, list[str]]:
@@ -139,7 +147,15 @@ class Variables:
         return [value for value in values if value is not None]
 
     def bounds(self, given: Bounds | None) -> tuple[list[float], list[float]]:
-        by_name = self.by_name("bounds", given) if isinstance(given, dict) else dict.fromkeys(self.names, given)
+        by_name: dict[str, Any] = (
+            self.by_name("bounds", given) if isinstance(given, dict) else dict.fromkeys(self.names, given)
+        )
+        if isinstance(given, list) and are_pairs(given):
+            if len(given) != len(self.names):
+                raise refuse(
+                    "bounds", f"There are {len(given)} pairs for {len(self.names)} variables ({listing(self.names)})."
+                )
+            by_name = dict(zip(self.names, given, strict=True))
         lows, highs = [], []
         for name in self.names:
             low, high = by_name.get(name) or (None, None)

@@ -173,7 +173,11 @@ class Problem:
 
         def at(point: Point) -> Matrix:
             if multipliers is not None and constraints is not None:
-                return constraints.lagrangian_hessian(point, weight, multipliers, dense)
+                whole = constraints.lagrangian_hessian(point, weight, multipliers, dense)
+                if isinstance(self.objective, Formula | LargeFormula):
+                    return whole
+                # A fit's constraints were built beside an objective of zero.
+                return whole + weight * (self.objective.hessian if dense else self.objective.sparse_hessian)(point)
             return self.objective.hessian(point) if dense else self.objective.sparse_hessian(point)
 
         return self.regular(at, x) if dense else at(x.tolist())

@@ -126,7 +126,19 @@ class FitData(TypedDict):
     fitted: list[Real]
 
 
-class FitAnswer(SolveAnswer):
+class Prediction(TypedDict):
+    """`interval` is the confidence interval of the curve, not of one more observation."""
+
+    value: Real
+    interval: tuple[Real, Real] | None
+
+
+class FitExtras(TypedDict):
+    predictions: NotRequired[list[Prediction]]
+    residuals: NotRequired[list[Real]]
+
+
+class FitAnswer(SolveAnswer, FitExtras):
     """`covariance` is in the order of `variables`. `data` previews up to 500 rows as read, and the model on them."""
 
     variables: list[str]

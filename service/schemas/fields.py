@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Annotated, Any, get_args
 from unicodedata import normalize
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
 from ..spelling import shorten, suggest
 
@@ -80,12 +80,24 @@ def _one_pair(sides: Any) -> Any:
     return sides
 
 
-Sides = Annotated[list[Number | None], Field(min_length=2, max_length=2), BeforeValidator(_one_pair)]
+def _shape_of_bounds(value: Any) -> str:
+    if isinstance(value, list):
+        return "<pairs>" if value and list in map(type, value) else "<list>"
+    return "<dict>" if isinstance(value, dict) else "<one>"
+
+
+# Text such as "2pi" has been made a number by the time that a request is validated.
+Constant = Annotated[Number, WithJsonSchema({"type": ["number", "string"]})]
+Sides = Annotated[list[Constant | None], Field(min_length=2, max_length=2), BeforeValidator(_one_pair)]
 Bounds = Annotated[
-    Annotated[Sides, Tag("<list>")] | Annotated[dict[str, Sides | None], Field(fail_fast=True), Tag("<dict>")],
-    _by_shape('Send [low, high], or {"x": [low, high], …}'),
+    Annotated[Sides, Tag("<list>")]
+    | Annotated[list[Sides | None], Field(fail_fast=True), Tag("<pairs>")]
+    | Annotated[dict[str, Sides | None], Field(fail_fast=True), Tag("<dict>")],
+    Discriminator(
+        _shape_of_bounds, custom_error_type="shape", custom_error_message='Send [low, high], or {"x": [low, high], …}'
+    ),
 ]
-_One = Annotated[Number, Tag("<one>")]
+_One = Annotated[Constant, Tag("<one>")]
 _NUMBER_OR_LIST = _by_shape("Send a number, or a list of them")
 _Row = Annotated[_One | Annotated[Numbers, Tag("<list>")], _NUMBER_OR_LIST]
 _Matrix = Annotated[_One | Annotated[list[_Row], Field(fail_fast=True), Tag("<list>")], _NUMBER_OR_LIST]

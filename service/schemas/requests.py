@@ -94,6 +94,9 @@ class FormulaRequest(Model):
     variables: Names | None = Field(None, description="The names, in order. Default: natural order.")
     parameters: Parameters | None = Field(None, description="Names with a fixed value: numbers, text, lists, objects.")
     data: Data = Field(None, description="A table, each of whose columns is a list.")
+    sheet: str | PositiveCount | None = Field(
+        None, description="Of an uploaded workbook: its name, or its place from 1."
+    )
     define: Annotated[dict[str, Definition], Field(fail_fast=True)] | None = Field(
         None, description='Named formulas and functions, such as {"area": "pi*r^2", "f(t)": "a*exp(-t)"}.'
     )
@@ -182,6 +185,9 @@ class FitRequest(FormulaRequest):
     target: str | None = Field(None, description="The column to fit. Default: y, or the model's left-hand side.")
     start: Place | None = None
     bounds: Bounds | None = None
+    constraints: OneOrMore | None = Field(None, description="On the fitted values.")
+    predict: Data = Field(None, description="A table of further rows, at which to give the curve and its interval.")
+    residuals: bool = Field(False, description="Also give observed less fitted, for each row used.")
     sigma: Annotated[Any, WithJsonSchema(_SIGMA)] = Field(
         None, description="Each row's standard deviation: a list, one number, or a column's name."
     )

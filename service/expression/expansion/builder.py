@@ -38,7 +38,7 @@ def build(parsed: Parsed, given: Mapping[str, Any], allowance: Allowance, origin
         names, sheet = in_natural_order(graph.variables), Sheet(graph)
         if parsed.linear_rows is not None:
             parsed.linear_rows.add_to(sheet)
-        return Built(Model(sheet, parsed.objective, constraints, {}, names), list(graph.variables), ())
+        return Built(Model(sheet, parsed.objective, constraints, {}, names, parsed.left), list(graph.variables), ())
     try:
         return _Builder(parsed, given, allowance, origins).built(origins.columns)
     except RecursionError:
@@ -65,12 +65,13 @@ class _Builder:
         for name in formulas:  # in this order, so that a long chain of them needs no recursion
             if name in self._needed:
                 self._expander.defined(name)
-        objective = self._objective()
+        objective = self._number(self._parsed.objective)
+        left = None if self._parsed.left is None else self._number(self._parsed.left)
         constraints = [each for each in map(self._constraint, self._parsed.constraints) if each is not None]
         variables = set(self._families.variables)
         inputs = variables.union(columns)
         defined = self._defined(formulas, inputs)
-        model = Model(self._work.sheet, objective, constraints, defined, in_natural_order(variables))
+        model = Model(self._work.sheet, objective, constraints, defined, in_natural_order(variables), left)
         _prune(model, inputs)
         return Built(model, self._plain, self._families.fixed_members)
 
@@ -83,8 +84,8 @@ class _Builder:
                 with self._expander.blaming(locations[root], self._expander.top):
                     self._work.allowance.expect_called_steps(total)
 
-    def _objective(self) -> int:
-        expander, root = self._expander, self._parsed.objective
+    def _number(self, root: int) -> int:
+        expander = self._expander
         if root not in self._reader.locations:
             return root
         value = expander.value(root, expander.top)
@@ -126,6 +127,7 @@ def _prune(model: Model, variables: set[str]) -> None:
     """Leaves in the sheet only the parts that the model reads, and only its variables."""
     sheet = model.sheet
     if sheet.parts:
-        sheet.parts = usage_of(sheet, [model.objective, *model.constraint_sides, *model.defined.values()]).parts
+        formulas = [model.objective] if model.left is None else [model.objective, model.left]
+        sheet.parts = usage_of(sheet, [*formulas, *model.constraint_sides, *model.defined.values()]).parts
     if not sheet.variables.keys() <= variables:
         sheet.variables = {name: cell for name, cell in sheet.variables.items() if name in variables}

@@ -29,7 +29,7 @@ def _distinct(numbers: Array) -> tuple[Array, Array]:
     return np.flatnonzero(is_present), (np.cumsum(is_present) - 1)[numbers]
 
 
-def _in_a_name(label: str) -> str:
+def in_a_name(label: str) -> str:
     """Among several indices, a label with a comma is quoted, or x[a,b,c] could be either of two members."""
     return json.dumps(label, ensure_ascii=False) if "," in label or label.startswith('"') else label
 
@@ -85,7 +85,7 @@ class Families:
             places = {label: place for place, label in enumerate(dict.fromkeys(labels))}
             codes = np.fromiter(map(places.__getitem__, labels), int, len(labels))
             self._work.allowance.expect_variables(len(places) - len(self._fixed))
-            return list(map(_in_a_name, places) if is_one_of_several else places), codes
+            return list(map(in_a_name, places) if is_one_of_several else places), codes
         numbers, codes = _distinct(refuse_negative(whole(self._work, index, "An index")))
         self._work.allowance.expect_variables(len(numbers) - len(self._fixed))
         return list(map(str, numbers.tolist())), codes

@@ -172,6 +172,8 @@ class Arithmetic(Cursor, ABC):
     def power(self, token: Token, base: int, exponent: int) -> int:
         if self.graph.ops[base] == "constant" and self.graph.names[base] == "e":
             return self.apply("exp", token, exponent)
+        if self.graph.names.get(base) == "E" and self.graph.varies[exponent] and "E" not in self.vocabulary.declared:
+            self.vocabulary.warn("'E' was read as a variable; for the constant write e, or exp(…).")
         return self.apply("pow", token, base, exponent)
 
     def superscript(self, token: Token) -> int:

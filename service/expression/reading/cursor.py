@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NoReturn
 
 from ...spelling import shorten
+from .dotted import with_dotted_names
 from .keywords import CLOSERS, mark_keywords
 from .syntax import ATTRIBUTE, CONDITIONS, INDEX, LOOK_UP, RELATIONS, TRUTH, Location
 from .tokens import ExpressionError, Token, meaningless, tokenize
@@ -14,7 +15,8 @@ class Cursor:
     def __init__(self, vocabulary: Vocabulary, text: str, field: str) -> None:
         self.vocabulary, self.text, self.field = vocabulary, text, field
         self.graph, self.locations = vocabulary.graph, vocabulary.locations
-        self.tokens = tokenize(text, self.graph.clock)
+        is_model = bool(vocabulary.given) or "for " in text
+        self.tokens = with_dotted_names(text, tokenize(text, self.graph.clock), vocabulary.declared, is_model)
         self.bound = mark_keywords(text, self.tokens, bool(vocabulary.given or vocabulary.defined), self.graph.clock)
         self.index = 0
         self.next = self.tokens[0]

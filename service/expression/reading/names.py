@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from ...spelling import closest, shorten
 from ..functions import FUNCTIONS
@@ -37,11 +37,45 @@ GREEK = frozenset(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "  # noqa: SIM905
     "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split()
 )
-_APPLIED = re.compile(r"(a?(?:sin|cos|tan)h?|sec|csc|cot|exp|log|ln|sqrt|abs)(\d+|\d*[^\W\d_]\d*)", re.IGNORECASE)
+# Functions that other languages have, and how to write each here.
+FOREIGN_FUNCTIONS = {
+    name: written
+    for written, names in {
+        "floor(x + 0.5)": "round rint nint",
+        "floor(x)": "int trunc fix",
+        "gamma(x + 1)": "factorial fact",
+        "1/(1 + exp(-x))": "sigmoid logistic expit plogis",
+        "log(x/(1 - x))": "logit",
+        "log(1 + exp(x))": "softplus",
+        "max(x, 0)": "relu pos",
+        "min(max(x, low), high)": "clip clamp",
+        "where(x >= 0, 1, 0)": "heaviside step unitstep",
+        "where(condition, a, b)": "if iif ifelse piecewise",
+        "sin(x)/x": "sinc",
+        "1/cosh(x)": "sech",
+        "1/tanh(x)": "coth",
+        "x^2": "square",
+        "x^(1/n)": "root nthroot",
+        "log10(x)": "lg",
+        "tan(x)": "tg",
+        "cot(x)": "ctg cotan cotg",
+        "atan(x)": "arctg atn",
+        "x*pi/180": "radians deg2rad",
+        "x*180/pi": "degrees rad2deg",
+        "sin(x*pi/180)": "sind",
+        "cos(x*pi/180)": "cosd",
+        "mod(a, b)": "rem fmod",
+        "mean(…)": "avg average",
+        "normcdf(x)": "pnorm ndtr",
+        "normpdf(x)": "dnorm",
+        "max(a, b)": "pmax fmax",
+        "min(a, b)": "pmin fmin",
+        "a @ b": "sumproduct matmul",
+    }.items()
+    for name in names.split()
+}
 _RARELY_VARIABLES = re.compile(r"a?(sin|cos|tan)h?|csc|cot|exp|log(2|10)?|ln|sqrt|cbrt|abs")
-_LOOK_ALIKES = str.maketrans("аеорсухАВЕКМНОРСТХοΑΒΕΚΜΝΟΡΤΧ", "aeopcyxABEKMHOPCTXoABEKMNOPTX")
 _DIGITS = re.compile(r"[0-9]+")
-_PIECE = re.compile(r"pi|[^\W\d_]\d*")
 
 
 def canonical(name: str) -> str:
@@ -97,45 +131,7 @@ def _by_length(number: re.Match[str]) -> str:
 def near_function(name: str, defined: Collection[str] = ()) -> str | None:
     """What a name before a bracket was probably meant to be."""
     is_word = len(name.rstrip("0123456789_")) > 1 and "[" not in name  # x1(…) and c[1](…) are likely products
-    if len(name) > 1 and (match := closest(name, [*CALLABLE, *MODEL_WORDS, *defined] if is_word else CALLABLE, 0.7)):
+    if len(name) > 1 and (match := closest(name, [*CALLABLE, *MODEL_WORDS, *defined] if is_word else CALLABLE, 0.65)):
         prefix = name.removesuffix(match)
         return f"{match}(…) or {prefix}*{match}(…)" if len(prefix) == 1 else f"{match}(…)"
     return None
-
-
-def doubts(used: Collection[str], declared: Collection[str]) -> Iterator[str]:
-    """A warning for each variable that has a second fair reading."""
-    by_shape: dict[str, str] = {}
-    for name in used:
-        twin = by_shape.setdefault(name if name.isascii() else name.translate(_LOOK_ALIKES), name)
-        if twin != name:
-            yield f"{shorten(ascii(twin))} and {shorten(ascii(name))} look alike but were read as two variables."
-        if 1 < len(name) < 12 and (other := _other_reading(name, used, declared)):
-            yield f"'{name}' was read as one variable; if you meant {other}, write that."
-
-
-def _other_reading(name: str, used: Collection[str], declared: Collection[str]) -> str | None:
-    def known(piece: str) -> bool:
-        return piece in used or piece in declared
-
-    if name in GREEK and name != "Pi":
-        return None
-    applied = _APPLIED.fullmatch(name)
-    if applied and not function_named(name) and (name not in declared or known(applied[2])):
-        return f"{applied[1].lower()}({applied[2]})"
-    pieces = _PIECE.findall(name)
-    if len(pieces) > 1 and "".join(pieces) == name:
-        if all(known(piece) or piece == "pi" for piece in pieces):
-            return "*".join(pieces)
-        short = len(pieces) == 2 or (len(pieces) == 3 and sum(map(known, pieces)) == 2)
-        if short and name not in declared and any(known(piece) or piece == "pi" for piece in pieces):
-            return "*".join(pieces)
-    if name in declared:
-        return None
-    if name[1:].isdigit() and name[0] in used:
-        return f"{name[0]}^{name[1:]} or {name[0]}*{name[1:]}"
-    if name in ("PI", "Pi"):
-        return "the constant pi"
-    if name.lower() in ("inf", "infinity", "nan"):
-        return "a finite number"
-    return f"the function {name}(…)" if _RARELY_VARIABLES.fullmatch(name) else None

@@ -1,15 +1,25 @@
 """The parser of one text: a formula, a definition or a constraint, and what each name in it means."""
 
 import math
+import re
 from functools import cached_property
 
 from ...spelling import shorten
 from . import syntax
 from .calls import Calls
 from .keywords import CLOSERS, OUTSIDE
-from .names import canonical, family_of, function_named, is_rarely_a_variable, model_word, near_function, one_row_only
+from .names import (
+    FOREIGN_FUNCTIONS,
+    canonical,
+    family_of,
+    function_named,
+    is_rarely_a_variable,
+    model_word,
+    near_function,
+    one_row_only,
+)
 from .syntax import RELATION, RELATIONS, Constraint, Location
-from .tokens import Token
+from .tokens import LIBRARY, Token
 
 _CONSTANTS = {"pi": ("pi", math.pi), "π": ("pi", math.pi), "e": ("e", math.e)}
 _NOTATION_TOKENS = frozenset({"for", "in", "text", "@", "..", ":", "."})
@@ -80,6 +90,8 @@ class Parser(Calls):
             return node
         if self.next.kind == "." and name in vocabulary.columns:  # as in t.mean()
             self.fail(one_row_only(name), token)
+        if vocabulary.columns and (grouped := self.for_each_group(name)) is not None:
+            return grouped
         if (self.next.kind == "[" or vocabulary.known_families) and self.is_member(name):
             return self.member(token, family_of(name))
         if self.next.kind == "(" and (word := model_word(name)) and not self.is_factor(token, name):
@@ -89,7 +101,7 @@ class Parser(Calls):
             vocabulary.square_calls.add(name)
         if op is not None and (call := self.function(token, op)) is not None:
             return call
-        if "." in name:
+        if "." in name and re.match(LIBRARY, name) and name not in vocabulary.declared:
             constant = _CONSTANTS.get(name.rpartition(".")[2].lower())
             if constant is None:
                 mend = near_function(name.rpartition(".")[2]) or "a plain name"
@@ -107,7 +119,8 @@ class Parser(Calls):
     def of_the_model(self, token: Token, name: str) -> int | None:
         """An index, a list or a definition, with any look-ups in it. None for any other name."""
         vocabulary = self.vocabulary
-        stem, *attributes = family_of(name).split(".")  # sp.mass is one token, since sp.sin is
+        family = family_of(name)
+        stem, *attributes = [family] if family in vocabulary.given else family.split(".")  # sp.mass is one token
         if stem in self.in_scope:
             kind = syntax.INDEX
         elif vocabulary.spellings.get(name) in vocabulary.parameters:  # one may be named c[1]
@@ -127,6 +140,23 @@ class Parser(Calls):
             vocabulary.warn(f"'{shown}(…)' was read as the product {shown}*(…), not as a function.")
         node = self.attributes(self.syntax(kind, token, name=stem), token, attributes)
         return self.look_ups(self.with_typed_indices(node, token))
+
+    def for_each_group(self, family: str) -> int | None:
+        """In a fit, b[site] is one name, which later stands for a value for each label in that column."""
+        columns = self.vocabulary.columns
+        if not self.touches_bracket() or "[" in family or family in columns or is_rarely_a_variable(family):
+            return None
+        inside = self.tokens[self.index + 1 : self.closers[self.index]]
+        by = [canonical(each.text) for each in inside[::2]]
+        is_by_columns = all(name in columns and name not in self.in_scope for name in by)
+        if not (len(inside) % 2 and is_by_columns and all(each.kind == "," for each in inside[1::2])):
+            return None
+        if family[0].isupper() and function_named(family):  # as in Erf[x]
+            return None
+        for _ in range(len(inside) + 2):
+            self.take()
+        self.vocabulary.grouped[name := f"{family}[{','.join(by)}]"] = by
+        return self.graph.variable(name)
 
     def is_member(self, name: str) -> bool:
         """Whether a name and its brackets are a member of a family. Alone, x[1] is just a variable's name."""
@@ -183,8 +213,10 @@ class Parser(Calls):
     def name_before_bracket(self, token: Token, name: str) -> None:
         shown = shorten(name)
         if name not in self.vocabulary.declared and token.text not in self.bare_names:
+            if written_out := FOREIGN_FUNCTIONS.get(name.lower()):
+                self.fail(f"'{shown}' is not a function here: write {written_out}.", token)
             if mend := near_function(name, [each for each, takes in self.vocabulary.defined.items() if takes]):
-                self.fail(f"'{shown}' is not a function: did you mean {mend}? For a product write {shown}*(…).", token)
+                self.fail(f"'{shown}' is not a function: did you mean {mend}?", token)
             if len(name.rstrip("0123456789_")) > 1 and "[" not in name:
                 self.fail(f"'{shown}' is not a known function; for a product write {shown}*(…).", token)
         self.vocabulary.warn(f"'{shown}(…)' was read as the product {shown}*(…), not as a function.")

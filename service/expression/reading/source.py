@@ -14,6 +14,7 @@ from .tokens import ExpressionError
 
 _MAY_BE_DATA = frozenset({ATTRIBUTE, CALL, DEFINED, GIVEN, INDEX, LOOK_UP})
 _ONE_BRACKET = re.compile(r"[^\[]+\[(?:0|[1-9][0-9]*)(?:,(?:0|[1-9][0-9]*))*\]")
+_LETTER_E = re.compile(r"(?<![^\W\d])(?<!\.)e(?!\w)(\s*(?:\^|\*\*))?")
 _LONG_CONSTRAINTS = 10_000  # characters in all; a shorter model is evaluated node by node anyway
 
 
@@ -32,6 +33,7 @@ class Source(NamedTuple):
     given: Collection[str]  # the names of lists, objects, labels and shapes
     max_depth: int
     columns: Collection[str]  # a fit's
+    left: str | None = None  # the formula on the left of a fit's model
 
 
 class Parsed(NamedTuple):
@@ -40,12 +42,14 @@ class Parsed(NamedTuple):
     constraints: list[Constraint]
     definitions: dict[str, int]
     linear_rows: LinearRows | None
+    left: int | None
 
     @property
     def roots(self) -> list[int]:
         """The syntax trees of the objective and the constraints."""
         sides = (side for each in self.constraints for left, _, right in each.links for side in (left, right))
-        return [self.objective, *sides, *(clause for each in self.constraints for clause in each.clauses)]
+        formulas = [self.objective] if self.left is None else [self.objective, self.left]
+        return [*formulas, *sides, *(clause for each in self.constraints for clause in each.clauses)]
 
 
 def parse(source: Source, clock: Clock) -> Parsed:
@@ -53,6 +57,10 @@ def parse(source: Source, clock: Clock) -> Parsed:
     parsed = _parsed(source, clock, (), (), is_plain and sum(map(len, source.constraints)) > _LONG_CONSTRAINTS)
     if parsed.linear_rows is not None and parsed.reader.locations:  # expanding needs every text as a tree
         parsed = _parsed(source, clock, (), ())
+    if _has_e_among_letters(source, parsed.reader):
+        parsed = parse(source._replace(declared=[*source.declared, "e"]), clock)
+        parsed.reader.warn("Beside a, b, c and d, 'e' was read as a variable; write math.e for the constant.")
+        return parsed
     if words := _json_words(parsed):
         parsed = _parsed(source, clock, (), words)
     reader = parsed.reader
@@ -64,6 +72,13 @@ def parse(source: Source, clock: Clock) -> Parsed:
         parsed = _parsed(source, clock, set(reader.families), words)
     _require_alike_members(parsed.reader)
     return parsed
+
+
+def _has_e_among_letters(source: Source, reader: Reader) -> bool:
+    if "e" in reader.declared or not all(letter in reader.graph.variables for letter in "abcd"):
+        return False
+    uses = [match[1] for text in (source.expression, *source.constraints) for match in _LETTER_E.finditer(text)]
+    return bool(uses) and not any(uses) and "e" in reader.graph.names.values()
 
 
 def _json_words(parsed: Parsed) -> set[str]:
@@ -94,6 +109,7 @@ def _parsed(
     field, constraints, definitions = "expression", [], {}
     try:
         objective = reader.formula(source.expression)
+        left = None if source.left is None else reader.formula(source.left)
         rows = LinearRows(reader) if by_rows and not reader.locations else None
         for index, text in enumerate(source.constraints):
             field = f"constraints.{index}"
@@ -106,7 +122,7 @@ def _parsed(
     except ExpressionError as error:
         error.field = field
         raise
-    return Parsed(reader, objective, constraints, definitions, rows)
+    return Parsed(reader, objective, constraints, definitions, rows, left)
 
 
 def _require_alike_members(reader: Reader) -> None:

@@ -29,11 +29,12 @@ class Token:
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _NOT_IN_NAMES = f"{_SUPERSCRIPTS}π𝜋¼-¾⅐-⅟ªºʰ-ˤᴬ-ᵡᶛ-ᶿⁱⁿ"
+LIBRARY = r"(?:(?:np|numpy)(?:\.linalg)?|math|Math|sp|sympy|torch|jnp|(?:scipy\.)?special)\."
 _NAME = rf"[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*"
 _TOKEN = re.compile(
     rf"""[\s\u200b-\u200f\u2060\u2061\ufeff]*+(?:
       (?P<number>(?:\d+(?:\.(?!\.(?![*/^]))\d*)?|\.\d+)(?:[eE][-+−–]?\d+)?)
-    | (?P<name>(?:(?:(?:np|numpy)(?:\.linalg)?|math|Math|sp|sympy|torch|jnp|(?:scipy\.)?special)\.(?=[^\W\d]))?
+    | (?P<name>(?:{LIBRARY}(?=[^\W\d]))?
         (?:[π𝜋](?:_\w+)?|{_NAME})(?:\[\s*\d+(?:\s*,\s*\d+)*\s*\])*)
     | (?P<superscript>[⁻⁺]?[{_SUPERSCRIPTS}]+)
     | (?P<text>'[^'\n]*+'|"[^"\n]*+"|‘[^’\n]*+’|“[^”\n]*+”)
@@ -66,7 +67,6 @@ _MENDS = {
     "//": "for a whole quotient write floor(a/b)",
     "=<": "write <=",
     "=>": "write >=",
-    "\\": "LaTeX is not read, so write sqrt(x) or (a)/(b)",
     "°": "angles are in radians, so multiply degrees by pi/180",
     ".": "a point belongs inside a number, and a variable has no attributes",
     ":": "a slice belongs in an index, as in x[1:], and a range is written 1..n",

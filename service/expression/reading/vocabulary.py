@@ -32,6 +32,7 @@ class Vocabulary:
         self.families: dict[str, int] = {}  # for each name that has been indexed, the node of its first member
         self.known_families: Collection[str] = ()  # from an earlier reading of the same request
         self.columns: Collection[str] = ()  # a fit's
+        self.grouped: dict[str, list[str]] = {}  # for each name such as b[site], its columns
         self.json_words: Collection[str] = ()  # those of true, null and their kin that are values here
         self.square_calls: set[str] = set()  # functions that were called as in Sin[x]
         self.loop_indices: set[str] = set()

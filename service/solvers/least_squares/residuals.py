@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,16 +28,26 @@ _NOISE_SAMPLES = 12
 _MOST_SYMBOLIC = 24  # unknowns; past this the graph of every entry is too large, so the Hessian comes a row at a time
 
 
+class Rows(NamedTuple):
+    columns: dict[int, Array]  # by the node that stands for each
+    predictors: Sequence[int]  # those that the model is a curve over
+    observed: Array  # in the units of the residuals
+
+    def only(self, chosen: Array) -> "Rows":
+        columns = {node: column[chosen] for node, column in self.columns.items()}
+        return Rows(columns, self.predictors, self.observed[chosen])
+
+
 class Residuals(Objective):
     def __init__(
-        self, graph: Graph, residual: int, unknowns: Sequence[int], columns: dict[int, Array], loss: Loss, scale: float
+        self, graph: Graph, residual: int, unknowns: Sequence[int], data: Rows, loss: Loss, scale: float
     ) -> None:
-        self.graph, self.residual, self.inputs, self.columns = graph, residual, unknowns, columns
-        self.loss, self.scale = loss, scale
-        self.rows = len(next(iter(columns.values())))
+        self.graph, self.residual, self.inputs, self.data = graph, residual, unknowns, data
+        self.columns, self.predictors, self.observed = data
+        self.loss, self.scale, self.rows = loss, scale, len(data.observed)
         self.piecewise = is_piecewise(graph, [residual])
         self.slopes = derivatives.gradient(graph, residual, unknowns)
-        self._all_inputs = [*unknowns, *columns]
+        self._all_inputs = [*unknowns, *self.columns]
         squared = (Term(graph, residual) / (1.0 if loss == "linear" else scale)) ** 2
         self._loss = (_LOSSES[loss](squared) * (1.0 if loss == "linear" else scale * scale)).node
         self._residuals, self._jacobian = self._program([residual]), self._program(self.slopes)
@@ -51,15 +61,16 @@ class Residuals(Objective):
     def with_fixed(self, values: Mapping[int, float], inputs: Sequence[int]) -> "Residuals":
         numbers = {node: self.graph.number(value) for node, value in values.items()}
         (residual,) = substituted(self.graph, [self.residual], numbers)
-        return Residuals(self.graph, residual, inputs, self.columns, self.loss, self.scale)
+        return Residuals(self.graph, residual, inputs, self.data, self.loss, self.scale)
 
     def thinned(self, most: int) -> "Residuals":
         """The same fit on a fixed random share of the rows."""
         if self.rows <= most:
             return self
-        chosen = np.sort(np.random.default_rng(0).choice(self.rows, most, replace=False))
-        columns = {node: column[chosen] for node, column in self.columns.items()}
-        return Residuals(self.graph, self.residual, self.inputs, columns, self.loss, self.scale)
+        return self.on_rows(np.sort(np.random.default_rng(0).choice(self.rows, most, replace=False)))
+
+    def on_rows(self, chosen: Array) -> "Residuals":
+        return Residuals(self.graph, self.residual, self.inputs, self.data.only(chosen), self.loss, self.scale)
 
     def residuals(self, x: Point) -> Array:
         return np.asarray(self._residuals(self._arguments(x), self.rows)[0])
@@ -132,13 +143,13 @@ class Residuals(Objective):
         dead = not self.jacobian(x).any(axis=0).all()
         return dead and any(self._row.underflows(row) for row in self._sampled_rows(x))
 
+    @cached_property
     def linear_unknowns(self) -> list[int]:
         """Indices of unknowns in which the model is jointly linear, so that one least-squares solve finds them."""
+        below = [set(self.inputs).intersection(self.graph.reachable([slope])) for slope in self.slopes]
         chosen: list[int] = []
-        for index, slope in enumerate(self.slopes):
-            depends_on = set(self.graph.reachable([slope]))
-            if self.graph.literals.get(slope) != 0 and not any(
-                self.inputs[each] in depends_on for each in (*chosen, index)
-            ):
+        for index in sorted(range(len(below)), key=lambda each: len(below[each])):  # in c*(1 - a - b), c rules out two
+            is_idle = self.graph.literals.get(self.slopes[index]) == 0
+            if not is_idle and below[index].isdisjoint(self.inputs[each] for each in (*chosen, index)):
                 chosen.append(index)
-        return chosen
+        return sorted(chosen)

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import null_space
 from scipy.special import ndtri, stdtrit
 
+from ...check.balance import normalized
 from ...problem.objective import Array
 from .residuals import Residuals
 
@@ -13,10 +15,29 @@ _RANK_CUT = 1e-12
 
 
 class Uncertainty(NamedTuple):
-    covariance: Array  # NaN in the rows and columns of values that are not determined
-    half_widths: Array
+    root: Array  # times its own transpose, the covariance
+    blind: Array  # directions that the data cannot see, a row each
+    sizes: Array  # of each value's effect on the rows
+    is_unknown: Array  # marks the values that have no standard error
     undetermined: Array
+    quantile: float
     freedom: int
+
+    @property
+    def covariance(self) -> Array:
+        return np.where(self.is_unknown | self.is_unknown[:, None], np.nan, self.root @ self.root.T)
+
+    @property
+    def standard_errors(self) -> Array:
+        return np.where(self.is_unknown, np.nan, np.hypot.reduce(self.root, axis=1, initial=0.0))
+
+    def half_width_of(self, slopes: Array) -> Array:
+        """For quantities with these slopes, a row each. A product may be known though its factors are not."""
+        relative = slopes / self.sizes
+        is_blind = (abs(relative @ self.blind.T) > _TAKES_PART * abs(relative).max(axis=1, initial=0.0)[:, None]).any(
+            axis=1
+        )
+        return np.where(is_blind, np.nan, self.quantile * np.hypot.reduce(slopes @ self.root, axis=1, initial=0.0))
 
 
 def _influence(fit: Residuals, residuals: Array) -> tuple[Array, Array]:
@@ -35,25 +56,30 @@ def _influence(fit: Residuals, residuals: Array) -> tuple[Array, Array]:
             return residuals, np.ones(1)
 
 
-def estimate(fit: Residuals, x: list[float], held: Array, absolute: bool, confidence: float) -> Uncertainty:
-    """From the Jacobian's singular values, never from JᵀJ, whose condition is the square of theirs."""
-    size, free = len(x), np.flatnonzero(~held)
-    covariance, undetermined = np.full((size, size), np.nan), np.zeros(size, bool)
-    if not free.size:
-        return Uncertainty(covariance, np.full(size, np.nan), undetermined, fit.rows)
-    triangle = np.linalg.qr(fit.jacobian(x)[:, free], mode="r")
-    lengths = np.hypot.reduce(triangle, axis=0, initial=0.0)
-    lengths[lengths == 0] = 1.0
-    _, singular, directions = np.linalg.svd(np.nan_to_num(triangle / lengths))
-    rank = int(np.count_nonzero(singular > _RANK_CUT * singular[0]))
-    undetermined[free] = (abs(directions[rank:]) > _TAKES_PART).any(axis=0)
-    freedom = fit.rows - rank
+def estimate(
+    fit: Residuals, x: list[float], held: Array, binding: Array, absolute: bool, confidence: float
+) -> Uncertainty:
+    """From the Jacobian's singular values, never from JᵀJ, whose condition is the square of theirs.
+
+    `binding` has the slopes of each constraint that binds. The values vary only along what those and `held` leave free.
+    """
     pulls, slopes = _influence(fit, fit.residuals(x))
-    # Huber's estimate of the variance, which for least squares is the usual one.
-    variance = float(pulls @ pulls) / freedom / float(slopes.mean()) ** 2 if freedom and slopes.mean() > 0 else np.nan
-    spread = directions[:rank].T / singular[:rank] / lengths[:, None]
-    covariance[np.ix_(free, free)] = spread @ spread.T * (1.0 if absolute else variance)
-    covariance[undetermined, :] = covariance[:, undetermined] = np.nan
-    tail = (1 + confidence) / 2
-    quantile = ndtri(tail) if absolute else stdtrit(freedom, tail)
-    return Uncertainty(covariance, quantile * np.sqrt(covariance.diagonal()), undetermined, freedom)
+    weights = np.nan_to_num(slopes).clip(0.0)  # a row that the loss has rejected tells nothing
+    triangle = np.nan_to_num(np.linalg.qr(fit.jacobian(x) * np.sqrt(weights)[:, None], mode="r"))
+    sizes = np.hypot.reduce(triangle, axis=0, initial=0.0)
+    sizes[sizes == 0] = 1.0
+    free = np.eye(len(x))[:, ~held]
+    if len(binding) and free.size:
+        free = free @ null_space(normalized(binding / sizes @ free)[0], _RANK_CUT)
+    _, singular, directions = np.linalg.svd(triangle / sizes @ free)
+    rank = int(np.count_nonzero(singular > _RANK_CUT * singular.max(initial=0.0)))
+    directions, freedom = directions @ free.T, fit.rows - rank
+    undetermined = (abs(directions[rank:]) > _TAKES_PART).any(axis=0)
+    variance = 1.0 if absolute else np.nan
+    if not absolute and freedom and slopes.mean() > 0:
+        # Huber's estimate, which for least squares is the usual one.
+        variance = float(pulls @ pulls / freedom * weights.mean() / slopes.mean() ** 2)
+    root = directions[:rank].T / singular[:rank] / sizes[:, None] * np.sqrt(variance)
+    tail, is_pinned = (1 + confidence) / 2, ~(abs(free) > _RANK_CUT).any(axis=1)
+    quantile = float(ndtri(tail) if absolute else stdtrit(freedom, tail)) if rank else np.nan
+    return Uncertainty(root, directions[rank:], sizes, is_pinned | undetermined, undetermined, quantile, freedom)
