@@ -29,6 +29,9 @@ FILES = [
     "miplib",
     "minlplib-continuous",
     "minlplib-integer",
+    "typed",
+    "tables",
+    "fits",
 ]
 # Every case of a file must hold, except in these.
 AT_LEAST = {

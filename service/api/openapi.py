@@ -27,6 +27,17 @@ _READING = {
     "/healthz": ("healthz", "Liveness", Health, {"status": "ok"}, []),
     "/readyz": ("readyz", "Readiness", Health, {"status": "ready"}, ["503"]),
 }
+_PARTS = {"expression": {"type": "string"}, "data": {"type": "string", "format": "binary"}, "sheet": {"type": "string"}}
+_UPLOAD = {
+    "multipart/form-data": {
+        "schema": {
+            "description": "`data` is a text file or a workbook. Any other field may be a part too.",
+            "type": "object",
+            "properties": _PARTS,
+            "required": ["expression", "data"],
+        }
+    }
+}
 _KEY: list[Json] = [{}, {"key": []}]
 
 
@@ -41,15 +52,14 @@ def _errors(codes: list[str]) -> Json:
 def _solving(route: Route, schemas: dict[Any, Json]) -> Json:
     text = {"type": "string"}
     forms = {MEDIA_TYPES[form]: {"schema": schemas[route.answer] if form == "json" else text} for form in route.forms}
+    body = _content("application/json", schemas[route.request], example=route.example)
+    body["content"] |= _UPLOAD if route.name == "fit" else {}
     return {
         "operationId": route.name.replace("-", "_"),
         "summary": route.summary,
         "tags": ["solving"],
         "security": _KEY,
-        "requestBody": {
-            "required": True,
-            **_content("application/json", schemas[route.request], example=route.example),
-        },
+        "requestBody": {"required": True, **body},
         "responses": {
             "200": {"description": "The answer, whatever its status.", "content": forms},
             **_errors(list(_ERRORS)),

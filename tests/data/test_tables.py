@@ -34,10 +34,18 @@ def read(data, expression="a*x + b", **fields):
         'x,y\n1,−0.5\n2.5,4e0\n"1,200.0",7.25',
         "x;y\n1;-0,5\n2,5;4\n1\u00a0200;7,25",
         "Run 7: y against x, May,,\n\n x , y ,\n1, -0.5,\n,,\n\n2.5, 4,\n1200, 7.25,\n\n",
+        "# x y\n1 -0.5\n2.5 4\n1200 7.25",
+        '# y vs x\n# x,y\n1 -0.5\n# lamp 5" off, then on\n2.5 4\n1200 7.25',
+        "x,y\ns,m\n1,-0.5\n2.5,4\n1200,7.25",
+        "| x | **y** |\n|--:|:--|\n| 1 | -0.5 |\n| 2.5 | 4 |\n| 1200 | 7.25 |",
+        "Gain,5\n" * 500 + CLEAN,
+        'x,y\n$1.00,-50%\n$2.50,400%\n"$1,200",725%',
+        "x;y\n1,00 €;-0,5\n2,50 €;4\n1.200,00 €;7,25",
+        "".join(f"{line},{('n' * 9000 + ',') * 30}z\n" for line in CLEAN.split()),
         "y\nx,y\n1,-0.5\n2.5,4\n1200,7.25",
         ',site,y,x\n0,"Ayr, north\nfield",-0.5,1\n1,5" pipe,4,2.5\n2,,7.25,1200',
     ],
-    ids=repr,
+    ids=lambda data: repr(data)[:60],
 )
 def test_however_it_was_saved_it_reads_the_same(data):
     assert read(data) == (READ, [])
@@ -57,7 +65,7 @@ def test_a_row_of_totals_is_not_taken_for_data_unnoticed():
     assert "sum of the others" in read(rows + "Yhteensä,10,21")[1][0]
 
 
-@pytest.mark.parametrize("header", ["X,Y", "x (s),y [m]"])
+@pytest.mark.parametrize("header", ["X,Y", "x (s),y [m]", "x / s,y/mA"])
 def test_a_column_spelled_a_little_differently_is_used_with_a_warning(header):
     preview, warnings = read(CLEAN.replace("x,y", header))
     assert (preview, len(warnings)) == (READ, 2)
@@ -76,8 +84,11 @@ def test_a_column_spelled_a_little_differently_is_used_with_a_warning(header):
         ("x,y\n1,2\n2,inf\n3,4", ["Row 3"]),
         ('x,y,note\n1,2,\n2,3,"oops\n3,4,\n4,5,', ["row 3", "never closed"]),
         ("x,y,y\n1,2,3\n2,3,4", ["Columns 2 and 3"]),
-        ("1,2\n2,3\n3,4", ["No header"]),
-        ("t,y\n1,2\n2,3\n3,4", ["none of the columns"]),
+        ("t,u,y\n1,2,2\n2,3,3\n3,4,4", ["none of the columns"]),
+        ("x y Total Cost\n1 2 3\n2 3 4", ["4 names", "3 cells"]),
+        ("x,y\n01/02/2024,1\n01/03/2024,2", ["'x'", "either may be the day"]),
+        ("x,y\n2024-02-30,1\n2024-03-01,2", ["2024-02-30"]),
+        ("x,y\n1,$2\n2,3 €\n3,$4", ["Row 3", "€"]),
         ({"x": [1, 2, 3], "y": [1, 2]}, ["differ in length"]),
         ({"x": [1, 2, 3], "y": [1, True, 3]}, ["Row 2", "'y'"]),
         (5, ["Send columns"]),
@@ -100,7 +111,58 @@ def test_columns_outrank_constants_and_name_the_target_and_sigma():
     assert "row 3" in refusal("fit", "a*x", data="x,y,s\n1,2,1\n1,5,0", sigma="s")["detail"]
 
 
-CELLS = [*'012,,;.\t"\n\n\r -xye', "x,y\n", "x;y\n", "1,234", "nan", "\ufeff", "\0"]
+@pytest.mark.parametrize("header", ["", "Time (s),Distance\n", "t,y\n"])
+def test_two_columns_that_the_model_does_not_name_are_x_and_y(header):
+    preview, warnings = read(CLEAN.replace("x,y\n", header))
+    assert (preview, len(warnings)) == (READ, 1)
+
+
+@pytest.mark.parametrize(
+    ("cells", "x", "since"),
+    [
+        (["2024-02-28", "2024-03-01", "2024-02-27"], [1, 3, 0], "days since 2024-02-27"),
+        (["12/31/2023", "1/2/2024", "1/3/2024 12:00"], [0, 2, 3.5], "days since 2023-12-31"),
+        (["1.2.2024", "3 Feb 2024", "Mar 1 2024"], [0, 2, 29], "days since 2024-02-01"),
+        (["2024-01-01T00:00Z", "2024-01-01T07:00+01:00", "2024-01-02T00:00Z"], [0, 0.25, 1], "days since"),
+        (["23:59:00", "23:59:30.5", "00:01:00"], [0, 30.5, 120], "seconds since 23:59:00"),
+    ],
+)
+def test_dates_and_times_count_from_the_earliest(cells, x, since):
+    preview, (warning,) = read({"x": cells, "y": [1, 2, 4]})
+    assert preview["x"] == x
+    assert since in warning
+
+
+@pytest.mark.parametrize(
+    ("rows", "y", "word"),
+    [
+        ("1,850\n2,940\n3,1.060", [850, 940, 1060], "1.060"),
+        ("1,2\n2,3\n3,-999", [2, 3, -999], "-999"),
+        ("1,2\n2,3\n3,5\nSD,1\nAnzahl,3", [2, 3, 5], "SD"),
+        ("20230131,2\n20230201,3\n20230202,5", [2, 3, 5], "date"),
+    ],
+)
+def test_what_may_be_something_else_is_warned_of(rows, y, word):
+    preview, (warning,) = read(f"x,y\n{rows}")
+    assert preview["y"] == y
+    assert word in warning
+
+
+CELLS = [
+    *'012,,;.\t"\n\n\r -xye',
+    "x,y\n",
+    "x;y\n",
+    "1,234",
+    "nan",
+    "\ufeff",
+    "\0",
+    "#",
+    "%",
+    "$",
+    "|",
+    "1/2/24",
+    "3:05",
+]
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers(-9, 9) | st.sampled_from(["x", "y", "1,5", ""]),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["x", "y", " x"]), inner),

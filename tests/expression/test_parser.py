@@ -54,7 +54,7 @@ def test_two_readings_get_a_warning(text, echo):
         ("2 3", 2, "2*3"), ("1,5*x", 1, "1.5"), ("sin x^2", 4, "sin(x^n)"), ("sin^-1(x)", 0, "asin(x) or 1/sin(x)"),
         ("3e1.5", 3, "3*10^1.5"), ("sqr(x)", 0, "sqrt"), ("xsin(x)", 0, "x*sin"), ("bessel(x)", 0, "not a known"),
         ("x!", 1, "gamma"), ("x < 1", 2, "constraints"), ("(x < 1)*x", 7, "where"), ("where(x, 1, 2)", 0, "condition"),
-        ("5% + x", 1, "5/100"), ("1e999", 0, "too large"), ("1e-999", 0, "read as 0"), ("1_000", 1, "1000"),
+        ("5% x", 1, "5/100"), ("1e999", 0, "too large"), ("1e-999", 0, "read as 0"), ("1_000", 1, "1000"),
         ("x = x^2", 0, "both sides"), ("atan2(x)", 0, "2 arguments"), ("x.__class__", 1, "attributes"),
         ("__import__('os')", 0, "not a known"), ("𝑥 + $", 4, "no meaning"), ("x[i]", 1, "index"), (" ", 1, "empty"),
     ],

@@ -3,6 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from tests.support.calls import call, point_of, refusal
+from tests.support.curves import curves
+from tests.support.oracle import SCALE
 
 X = np.linspace(0, 10, 40)
 NOISE = np.random.default_rng(0).normal(size=len(X))
@@ -95,3 +97,73 @@ def test_a_saddle_start_is_left_and_a_runaway_is_no_success():
 
 def test_too_few_rows():
     assert "too few" in refusal("fit", "a*x^2 + b*x + c", data={"x": [1, 2], "y": [1, 2]})["detail"]
+
+
+def test_everyday_curves_need_no_start():
+    outcomes = [(curve, call("fit", **curve.request())) for curve in curves(7, 63 * SCALE)]
+    missed = [
+        curve.kind for curve, answer in outcomes if not (answer["success"] and curve.is_reached_by(answer["value"]))
+    ]
+    assert len(missed) <= 0.02 * len(outcomes), missed
+
+
+def test_of_equal_fits_the_natural_one_is_given():
+    x = np.arange(12.0)
+    assert fit("a*sin(w*x + p)", x, -2 * np.sin(0.6 * x + 1))["x"] == pytest.approx({"a": 2, "p": 1 - np.pi, "w": 0.6})
+    two = fit(
+        "a*exp(-((x - m)/s)^2) + b*exp(-((x - n)/r)^2)", X, np.exp(-((X - 3) ** 2)) + 4 * np.exp(-4 * (X - 7) ** 2)
+    )
+    assert two["x"] == pytest.approx({"a": 1, "m": 3, "s": 1, "b": 4, "n": 7, "r": 0.5})
+
+
+def test_overflow_and_rows_with_no_value_are_explained():
+    answer = fit("a*exp(b*x)", 2000 + X, np.exp(0.45 * X))
+    assert (answer["success"], "(x - 2000)" in answer["message"]) == (False, True)
+    assert "row 1 (x = -0.01)" in fit("a*sqrt(x)", [-0.01, 1, 4], [0, 1, 2])["message"]
+
+
+@pytest.mark.parametrize("loss", ["cauchy", "arctan"])
+def test_a_rejected_row_moves_neither_the_fit_nor_its_errors(loss):
+    y = 2 * X + 1 + 0.1 * NOISE
+    answer, known = fit("a*x + b", [*X, 1000], [*y, 0], loss=loss), stats.linregress(X, y)
+    assert answer["x"]["a"] == pytest.approx(known.slope, rel=0.005)
+    assert answer["standard_errors"]["a"] == pytest.approx(known.stderr, rel=0.1)
+
+
+def test_a_pattern_in_the_residuals_is_warned_of():
+    assert "pattern along x" in fit("a*x + b", X, X**2 + NOISE)["warnings"][0]
+    assert fit("a*x^2 + b", X, X**2 + NOISE)["warnings"] == []
+
+
+def test_a_formula_on_the_left_predictions_and_residuals():
+    x, y = X[1:], np.exp(1 + 0.1 * NOISE[1:]) * X[1:] ** 2
+    answer, known = (
+        fit("log(y) = a + b*log(x)", x, y, predict=[20], residuals=True),
+        stats.linregress(np.log(x), np.log(y)),
+    )
+    misses, centred = np.log(y) - known.intercept - known.slope * np.log(x), np.log(x) - np.log(x).mean()
+    leverage = 1 / len(x) + (np.log(20) - np.log(x).mean()) ** 2 / (centred @ centred)
+    value, half = (
+        known.intercept + known.slope * np.log(20),
+        stats.t.ppf(0.975, 37) * np.sqrt(misses @ misses / 37 * leverage),
+    )
+    assert answer["residuals"] == pytest.approx(misses)
+    assert answer["predictions"][0]["interval"] == pytest.approx([value - half, value + half])
+
+
+def test_a_constraint_gives_the_fit_and_errors_of_the_substituted_model():
+    y = 0.3 * X + 0.7 * np.sin(X) + 0.1 * NOISE
+    answer = fit("a*x + b*sin(x)", X, y, constraints="a + b == 1")
+    (a,), ((variance,),) = optimize.curve_fit(lambda x, a: a * x + (1 - a) * np.sin(x), X, y)
+    assert answer["x"] == pytest.approx({"a": a, "b": 1 - a})
+    assert answer["standard_errors"] == pytest.approx(dict.fromkeys("ab", np.sqrt(variance)), rel=1e-5)
+    assert "row to row" in refusal("fit", "a*x", data={"x": [1], "y": [1]}, constraints="a*x <= 1")["detail"]
+
+
+def test_each_group_has_its_own_value():
+    peaks = {"north": 2.0, "south": 8.0, "7": 5.5}
+    rows = [{"site": site, "x": x, "y": 3 * np.exp(-4 * (x - m) ** 2)} for site, m in peaks.items() for x in X]
+    answer = call("fit", "a*exp(-k*(x - m[site])^2)", data=rows, predict={"x": [8], "site": ["south"]})
+    assert answer["x"] == pytest.approx({"a": 3, "k": 4} | {f"m[{site}]": m for site, m in peaks.items()})
+    assert answer["predictions"][0]["value"] == pytest.approx(3)
+    assert "m[east]" in refusal("fit", "x - m[site]", data=rows, predict={"x": [8], "site": ["east"]})["detail"]

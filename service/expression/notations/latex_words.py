@@ -13,8 +13,8 @@ OPERATORS = {
 }
 IGNORED = frozenset({
     "$", "\\(", "\\)", "\\[", "\\]", "\\;", "\\:", "\\!", "\\ ", "\\quad", "\\qquad", "\\displaystyle",
-    "\\textstyle", "\\limits", "\\nolimits", "\\big", "\\Big", "\\bigg", "\\Bigg", "\\bigl", "\\bigr", "\\Bigl",
-    "\\Bigr", "\\biggl", "\\biggr", "\\Biggl", "\\Biggr", "\\nonumber",
+    "\\textstyle", "\\limits", "\\nolimits", "\\big", "\\Big", "\\bigg", "\\Bigg", "\\bigl",
+    "\\bigr", "\\Bigl", "\\Bigr", "\\biggl", "\\biggr", "\\Biggl", "\\Biggr", "\\nonumber",
 })
 # Each opener, with what it becomes and its closers.
 FENCES = {
