@@ -33,7 +33,7 @@ def _names_in(row: Row, width: int, line: str) -> list[str]:
     if is_comment(row):
         names[0] = COMMENT.sub("", names[0], count=1)
         names = names[not names[0] and width_of(names) != width :]
-    if line and width_of(names) != width:
+    if line and (width_of(names) != width or not names[0]):
         bare = COMMENT.sub("", line, count=1) if is_comment(row) else line
         splits = (pattern.split(bare.strip()) for pattern in _SPLITS)
         names = next((each for each in splits if len(each) == width), names)
@@ -64,7 +64,7 @@ def candidates(
         is_split = not any(
             isinstance(cell, str) and _RUN_TOGETHER.search(cell) and not is_number(cell) for cell in below[0]
         )
-        has_columns = delimiter != " " and sum(not is_empty(cell) for cell in names or row) > 1
+        has_columns = delimiter != " " and sum(not is_empty(cell) for cell in row) > 1
         distance = (start or place) - place if rank else 0
         score = (
             rank,

@@ -11,15 +11,37 @@ from tests.support.models import models, point_of
 from tests.support.oracle import formulas
 
 AT_TWO = {
-    r"\frac{x}{4} + \frac12": 1, r"\sqrt[3]{4x}\cdot\sqrt{8x}": 8, r"$\left(x+1\right)^{2}$": 9, r"2\pi x": 4 * math.pi,
-    r"\sin 2x \cos x": math.sin(4) * math.cos(2), r"\sin^2 x": math.sin(2) ** 2, r"\log_{10} 50x": 2, r"\log_3(x+7)": 2,
-    r"\ln x^2 + 1": math.log(4) + 1, r"x\left(x+1\right)": 6, r"\left|1-x\right| + \lfloor x/3 \rfloor": 1,
-    r"\tan^{-1} x": math.atan(2), r"\sum_{i=1}^{3} i x^i + 1": 35, r"f(x) = 1.5 \times 10^{3} x": 3000,
-    r"\begin{cases} 1, & x < 0 \\ x^2, & x \geq 0 \end{cases}": 4, r"e^{-x}\sqrt[5]{16x}": 2 * math.exp(-2),
-    "=IF(AND(x>1,x<3),POWER(x,3),0)": 8, "=PI()*SUM(x,1)": 3 * math.pi, "x*5%+1": 1.1, "100*(1+10%)^x": 121,
-    "ifelse(x > 5, 1, x)": 2, "Log[2, 4x]": 3, "Log[Log[2, 4], 4x]": 3, "ArcTan[x, 1]": math.atan2(1, 2),
-    "return x**2": 4, "def f(x):\n  return -x": -2, "@(x) x.^2": 4, "minimize x^2-3x": -2, "max -x^2": -4, "min (x-5)^2": 9,
-}  # fmt: skip
+    r"\frac{x}{4} + \frac12": 1,
+    r"\sqrt[3]{4x}\cdot\sqrt{8x}": 8,
+    r"$\left(x+1\right)^{2}$": 9,
+    r"2\pi x": 4 * math.pi,
+    r"\sin 2x \cos x": math.sin(4) * math.cos(2),
+    r"\sin^2 x": math.sin(2) ** 2,
+    r"\log_{10} 50x": 2,
+    r"\log_3(x+7)": 2,
+    r"\ln x^2 + 1": math.log(4) + 1,
+    r"x\left(x+1\right)": 6,
+    r"\left|1-x\right| + \lfloor x/3 \rfloor": 1,
+    r"\tan^{-1} x": math.atan(2),
+    r"\sum_{i=1}^{3} i x^i + 1": 35,
+    r"f(x) = 1.5 \times 10^{3} x": 3000,
+    r"\begin{cases} 1, & x < 0 \\ x^2, & x \geq 0 \end{cases}": 4,
+    r"e^{-x}\sqrt[5]{16x}": 2 * math.exp(-2),
+    "=IF(AND(x>1,x<3),POWER(x,3),0)": 8,
+    "=PI()*SUM(x,1)": 3 * math.pi,
+    "x*5%+1": 1.1,
+    "100*(1+10%)^x": 121,
+    "ifelse(x > 5, 1, x)": 2,
+    "Log[2, 4x]": 3,
+    "Log[Log[2, 4], 4x]": 3,
+    "ArcTan[x, 1]": math.atan2(1, 2),
+    "return x**2": 4,
+    "def f(x):\n  return -x": -2,
+    "@(x) x.^2": 4,
+    "minimize x^2-3x": -2,
+    "max -x^2": -4,
+    "min (x-5)^2": 9,
+}
 
 
 @pytest.mark.parametrize(("text", "value"), AT_TWO.items())
@@ -31,11 +53,14 @@ def test_foreign_forms_are_read_without_a_warning(text, value):
 @pytest.mark.parametrize(
     ("text", "names"),
     [
-        ("=SUM($A$1:A3)*B$2", ["A1", "A2", "A3", "B2"]), ("x(1)^2 + x(2)", ["x[1]", "x[2]"]), ("2*dose.mg", ["dose.mg"]),
-        (r"x_{1} + \theta_{\max} + 4ax", ["a", "theta_max", "x", "x_1"]), ("cost*t + x0 + x + xc", ["cost", "t", "x", "x0", "xc"]),
+        ("=SUM($A$1:A3)*B$2", ["A1", "A2", "A3", "B2"]),
+        ("x(1)^2 + x(2)", ["x[1]", "x[2]"]),
+        ("2*dose.mg", ["dose.mg"]),
+        (r"x_{1} + \theta_{\max} + 4ax", ["a", "theta_max", "x", "x_1"]),
+        ("cost*t + x0 + x + xc", ["cost", "t", "x", "x0", "xc"]),
         ("minimize*max - min", ["max", "min", "minimize"]),
     ],
-)  # fmt: skip
+)
 def test_names(text, names):
     answer = call("expression", text)
     assert (answer["variables"], answer["warnings"]) == (names, [])
@@ -43,9 +68,21 @@ def test_names(text, names):
 
 @pytest.mark.parametrize(
     "text",
-    ["=LOG(A1)", "=-A1^2", "=2*-(A1+1)^2", "=A1^2^3", "=ATAN2(A1,B1)", "E^x", "X + x", "xy + yz", "mx + b", "25%(x + y)",
-     "a + b + c + d + e", r"\frac{Km}{2}"],
-)  # fmt: skip
+    [
+        "=LOG(A1)",
+        "=-A1^2",
+        "=2*-(A1+1)^2",
+        "=A1^2^3",
+        "=ATAN2(A1,B1)",
+        "E^x",
+        "X + x",
+        "xy + yz",
+        "mx + b",
+        "25%(x + y)",
+        "a + b + c + d + e",
+        r"\frac{Km}{2}",
+    ],
+)
 def test_two_readings_are_never_silent(text):
     assert call("expression", text)["warnings"]
 
@@ -71,9 +108,14 @@ def test_a_sentence_may_name_integers_and_must_agree_with_the_route():
 
 @pytest.mark.parametrize(
     ("text", "culprit"),
-    [("minimize x^2 subject to x >= 1, x + * 2 <= 4", "* 2"), (r"\frac{1}{x} + \foo", "\\foo"), (r"\frac{x + * 2}{3}", "* 2"),
-     (r"2 + \sqrt{x", "{x"), ("=IF($A$1>0,1,2)+round(A1)", "round")],
-)  # fmt: skip
+    [
+        ("minimize x^2 subject to x >= 1, x + * 2 <= 4", "* 2"),
+        (r"\frac{1}{x} + \foo", "\\foo"),
+        (r"\frac{x + * 2}{3}", "* 2"),
+        (r"2 + \sqrt{x", "{x"),
+        ("=IF($A$1>0,1,2)+round(A1)", "round"),
+    ],
+)
 def test_an_error_points_at_what_was_typed(text, culprit):
     (error,) = refusal("minimize", text)["errors"]
     assert (error["field"], error["position"]) == ("expression", text.index(culprit))
@@ -102,9 +144,31 @@ def test_the_latex_of_a_model_reads_back_too():
 
 
 PIECES = [
-    *"xy12{}()[]^_,;=%$&|-~ ", r"\frac", r"\sqrt", r"\left", r"\right", r"\sin", r"\sum", r"\text", r"\le", r"\in", "\\\\",
-    r"\begin{cases}", r"\end{cases}", r"\log", r"\middle", "min ", " s.t. ", " and ", "IF(", "Log[", "A1:A2", "x(1)", ">=", " integer",
-]  # fmt: skip
+    *"xy12{}()[]^_,;=%$&|-~ ",
+    r"\frac",
+    r"\sqrt",
+    r"\left",
+    r"\right",
+    r"\sin",
+    r"\sum",
+    r"\text",
+    r"\le",
+    r"\in",
+    "\\\\",
+    r"\begin{cases}",
+    r"\end{cases}",
+    r"\log",
+    r"\middle",
+    "min ",
+    " s.t. ",
+    " and ",
+    "IF(",
+    "Log[",
+    "A1:A2",
+    "x(1)",
+    ">=",
+    " integer",
+]
 
 
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join), st.booleans())

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from ..reading.names import GREEK, MODEL_WORDS, function_named
-from .latex_items import Item, Kind, Part, as_choice, as_clause, item, joined, split
+from .latex_items import Item, Kind, Part, as_choice, as_clauses, item, joined, split
 from .latex_words import (
     BEFORE_A_BRACKET,
     BIG_OPERATORS,
@@ -161,10 +161,7 @@ class _Translator:
         inside = self.items(("\\right", "\\middle") if is_sized else closers, place)
         if self._take() == "\\middle":
             self._take()
-            clauses = [
-                as_clause(each, (), self._indices, place) for each in split(self.items(("\\right",), place), ",")
-            ]
-            inside = [*inside, *clauses]
+            inside += as_clauses(split(self.items(("\\right",), place), ","), (), place)[0]
             self._take()
         if is_sized:
             self._take()
@@ -329,9 +326,9 @@ class _Translator:
             and not any(each.is_one_of(("in", "=", "<=")) for each in limits)
         ):
             return item("operator", place, f"{name}imize")
-        outer = set(self._indices)
         rows = [[each for each in row if each.text] for row in split(limits, "\\\\")]
-        clauses = [as_clause(_with_spans(row), top, self._indices, place) for row in rows if row]
+        (clauses, indices), outer = as_clauses(map(_with_spans, rows), top, place), self._indices
+        self._indices = outer | indices
         body = [self._factor()] if self._next else []
         while self._next and not self._ends_a_term():
             body.append(self._factor(body[-1].is_one_of(("/",))))

@@ -1,6 +1,6 @@
 """Translated parts of a LaTeX formula, and how they join."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from .passage import Piece
@@ -74,8 +74,14 @@ def _without_comma(items: list[Item]) -> list[Item]:
     return items[:-1] if items and items[-1].is_one_of((",",)) else items
 
 
-def as_clause(items: Sequence[Item], top: Sequence[Item], indices: set[str], place: int) -> Item:
-    """What stands under a sum: `i = 1`, `i in S`, `1 <= i <= n` or a condition. A new index is added to `indices`."""
+def as_clauses(rows: Iterable[Sequence[Item]], top: Sequence[Item], place: int) -> tuple[list[Item], set[str]]:
+    """What stands under a sum, and the indices that it brings in."""
+    indices: set[str] = set()
+    return [_as_clause(row, top, indices, place) for row in rows if row], indices
+
+
+def _as_clause(items: Sequence[Item], top: Sequence[Item], indices: set[str], place: int) -> Item:
+    """`i = 1`, `i in S`, `1 <= i <= n`, or else a condition."""
     marks = [each.text for each in items if each.is_one_of(("=", "in", "<", "<="))]
     sides = list(split(items, "=", "in", "<", "<="))
     index = sides[len(marks) == 2]

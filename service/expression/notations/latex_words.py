@@ -9,12 +9,13 @@ OPERATORS = {
     "cdot": "*", "times": "*", "ast": "*", "div": "/", "bmod": " % ", "mod": " % ", "%": "%", "le": "<=", "leq": "<=",
     "leqslant": "<=", "ge": ">=", "geq": ">=", "geqslant": ">=", "lt": "<", "gt": ">", "ne": "!=", "neq": "!=",
     "land": "and", "wedge": "and", "lor": "or", "vee": "or", "neg": "not", "lnot": "not", "in": "in", "sim": "~",
-    "notin": "not in", "forall": "for", "dots": "..", "ldots": "..", "cdots": "..", "\\": "\\\\", "mid": "|", "vert": "|",
+    "notin": "not in", "forall": "for", "dots": "..", "ldots": "..", "cdots": "..", "\\": "\\\\", "mid": "|",
+    "vert": "|",
 }
 IGNORED = frozenset({
     "$", "\\(", "\\)", "\\[", "\\]", "\\;", "\\:", "\\!", "\\ ", "\\quad", "\\qquad", "\\displaystyle",
-    "\\textstyle", "\\limits", "\\nolimits", "\\big", "\\Big", "\\bigg", "\\Bigg", "\\bigl",
-    "\\bigr", "\\Bigl", "\\Bigr", "\\biggl", "\\biggr", "\\Biggl", "\\Biggr", "\\nonumber",
+    "\\textstyle", "\\limits", "\\nolimits", "\\nonumber",
+    *(f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")),
 })
 # Each opener, with what it becomes and its closers.
 FENCES = {
