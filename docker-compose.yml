@@ -23,19 +23,20 @@ services:
     <<: *confined
     build: .
     ports: ["127.0.0.1:8000:8000"]
-    environment: [LOWPOINT_API_KEYS, LOWPOINT_CORS_ORIGINS, LOWPOINT_WORKERS]
+    environment: [LOWPOINT_API_KEYS, LOWPOINT_NAMED_API_KEYS, LOWPOINT_CORS_ORIGINS, LOWPOINT_WORKERS]
 
   lowpoint-cluster:
     <<: *clustered
     ports: ["127.0.0.1:8001:8000"]
-    environment: [LOWPOINT_API_KEYS, LOWPOINT_CORS_ORIGINS, "LOWPOINT_SCHEDULER=tcp://dask-scheduler:8786"]
+    environment:
+      [LOWPOINT_API_KEYS, LOWPOINT_NAMED_API_KEYS, LOWPOINT_CORS_ORIGINS, "LOWPOINT_SCHEDULER=tcp://dask-scheduler:8786"]
     networks: [default, dask]
     depends_on: [dask-scheduler]
 
   # Whoever reaches the scheduler can run code on the workers, so it publishes no port and its network is internal.
   dask-scheduler:
     <<: *clustered
-    command: dask scheduler --port 8786 --no-dashboard
+    command: dask scheduler --port 8786 --no-dashboard --dashboard-address 127.0.0.1:0
     networks: [dask]
     healthcheck: {disable: true}
 
@@ -43,7 +44,7 @@ services:
     <<: *clustered
     command: >-
       dask worker tcp://dask-scheduler:8786 --nthreads 1 --memory-limit 2GiB --no-dashboard
-      --local-directory /tmp --preload lowpoint.workers.cluster_task
+      --dashboard-address 127.0.0.1:0 --local-directory /tmp --preload lowpoint.workers.cluster_task
     networks: [dask]
     depends_on: [dask-scheduler]
     healthcheck: {disable: true}

@@ -19,7 +19,7 @@ def create_app(state: ServiceState) -> ASGIApp:
     settings = state.settings
     metrics = Metrics(state)
     api = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False)
-    solving = {path: SolvingEndpoint(route, state) for path, route in ROUTES.items()}
+    solving = {path: SolvingEndpoint(route, state, metrics) for path, route in ROUTES.items()}
     for path, endpoint in solving.items():
         api.router.add_route(path, endpoint, methods=["POST"])  # type: ignore[arg-type]
     add_service_routes(api, state, metrics)
@@ -34,8 +34,8 @@ def create_app(state: ServiceState) -> ASGIApp:
         app = CORSMiddleware(
             app,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST"],
-            allow_headers=["authorization", "content-type", "x-request-id"],
+            allow_methods=["GET", "HEAD", "POST"],
+            allow_headers=["*"],
             expose_headers=["retry-after", "x-request-id"],
         )
     return app

@@ -1,7 +1,6 @@
 """What every request passes through: its id, the key check, the security headers, the metrics and the log."""
 
 import hashlib
-import hmac
 import itertools
 import logging
 import re
@@ -18,6 +17,7 @@ from .metrics import Metrics
 from .responses import problem_response
 
 OUTCOME = "lowpoint.outcome"  # the scope's key for the solver's status
+CALLER = "lowpoint.caller"  # and for the name of the key that was sent
 HUNG_UP = 499
 _REQUEST_ID = re.compile(rb"[\w.:=-]{1,128}")
 _POLICY = (
@@ -29,22 +29,24 @@ _QUIET = ("/healthz", "/readyz", "/metrics")
 
 
 def _digest(key: bytes) -> bytes:
-    return hashlib.sha256(key).digest()  # of one length, so that the comparison does not leak the key's
+    return hashlib.sha256(key).digest()  # the time that a look-up takes then says nothing of any key
 
 
 class Gateway:
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics, paths: Collection[str]) -> None:
         self._app, self._metrics, self._paths = app, metrics, frozenset(paths)
-        self._keys = [_digest(key.get_secret_value().encode()) for key in settings.api_keys]
+        self._names = {_digest(key.encode()): name for key, name in settings.key_names.items()}
         self._logs_all = settings.log_level == "info"
         self._prefix, self._serial = secrets.token_hex(6).encode(), itertools.count(1)
 
-    def _is_allowed(self, scope: Scope, authorization: bytes) -> bool:
-        if not scope["path"].removeprefix(scope.get("root_path", "")).startswith(("/v1/", "/metrics")):
-            return True
+    def _caller(self, scope: Scope, authorization: bytes) -> str | None:
+        """The key's name; empty where no key is needed, and None where the caller has none that is valid."""
+        if not (
+            self._names and scope["path"].removeprefix(scope.get("root_path", "")).startswith(("/v1/", "/metrics"))
+        ):
+            return ""
         scheme, _, token = authorization.partition(b" ")
-        offered = _digest(token.strip())
-        return sum(hmac.compare_digest(offered, key) for key in self._keys) > 0 and scheme.lower() == b"bearer"
+        return self._names.get(_digest(token.strip())) if scheme.lower() == b"bearer" else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -61,8 +63,9 @@ class Gateway:
                 message["headers"] = [*message["headers"], (b"x-request-id", request_id), *_SECURITY]
             await send(message)
 
+        caller = scope[CALLER] = self._caller(scope, headers.get(b"authorization", b""))
         try:
-            if self._keys and not self._is_allowed(scope, headers.get(b"authorization", b"")):
+            if caller is None:
                 refusal = Refusal(401, "A valid key is needed: send it in the header 'Authorization: Bearer KEY'.")
                 await problem_response(refusal)(scope, receive, send_with_headers)
             else:
@@ -75,8 +78,11 @@ class Gateway:
         finally:
             route = scope["path"] if scope["path"] in self._paths else "other"
             seconds, outcome = perf_counter() - began, scope.get(OUTCOME, "")
-            self._metrics.observe(route, code, outcome, seconds)
+            self._metrics.observe(route, code, outcome, seconds, caller)
             if (self._logs_all or code >= 500) and route not in _QUIET:
                 level, ms = "error" if code >= 500 else "info", round(seconds * 1e3, 2)
-                logs.emit(level, "request", id=request_id.decode(), route=route, code=code, status=outcome, ms=ms)
+                key = {"key": caller} if caller else {}
+                logs.emit(
+                    level, "request", id=request_id.decode(), route=route, code=code, status=outcome, ms=ms, **key
+                )
         return None

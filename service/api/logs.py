@@ -15,6 +15,8 @@ import orjson
 
 _MOST_WAITING = 20_000  # lines; past this the oldest are dropped
 _FLUSH_SECONDS = 0.1
+_SECONDS_TO_END = 1.0
+_is_ending = threading.Event()
 _lines: deque[bytes] = deque(maxlen=_MOST_WAITING)
 
 
@@ -31,9 +33,15 @@ def _flush() -> None:
 
 
 def _keep_flushing() -> None:
-    while True:
-        time.sleep(_FLUSH_SECONDS)
+    while not _is_ending.wait(_FLUSH_SECONDS):
         _flush()
+    _flush()
+
+
+def _end(writer: threading.Thread) -> None:
+    """If nothing reads the log, its last lines are given up."""
+    _is_ending.set()
+    writer.join(_SECONDS_TO_END)
 
 
 class _Handler(logging.Handler):
@@ -46,8 +54,14 @@ class _Handler(logging.Handler):
 
 
 def configure(level: str) -> None:
-    logging.basicConfig(
-        level=max(logging.getLevelNamesMapping()[level.upper()], logging.WARNING), handlers=[_Handler()], force=True
-    )
-    threading.Thread(target=_keep_flushing, daemon=True).start()
-    atexit.register(_flush)
+    """Some libraries, Dask among them, bring handlers of their own, whose lines would not be JSON."""
+    handler = _Handler(max(logging.getLevelNamesMapping()[level.upper()], logging.WARNING))
+    logging.basicConfig(level=handler.level, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    for logger in logging.root.manager.loggerDict.values():
+        if isinstance(logger, logging.Logger):
+            logger.handlers, logger.propagate = [], True
+    sys.unraisablehook = lambda lost: emit("warning", "an error was ignored", error=lost.exc_type.__name__)
+    writer = threading.Thread(target=_keep_flushing, daemon=True)
+    writer.start()
+    atexit.register(_end, writer)

@@ -1,5 +1,6 @@
 """Choosing an answer's form from `Accept`, and the headers that go with each."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from starlette.responses import Response
@@ -7,7 +8,10 @@ from starlette.responses import Response
 from ..schemas.problems import PROBLEM_TYPE, Refusal
 from ..schemas.routes import MEDIA_TYPES, Form
 
-_EXTRA_HEADERS = {401: {"www-authenticate": "Bearer"}, 503: {"retry-after": "1"}}
+_EXTRA_HEADERS = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "1"}, 503: {"retry-after": "1"}}
+_GZIP = re.compile(rb"(?:^|,)\s*gzip\s*(?:;\s*q=([\d.]+)\s*)?(?:,|$)", re.IGNORECASE)
+# What an idle stream sends, so that no proxy takes it for dead: a comment, or a space before the next line's JSON.
+HEARTBEATS: dict[Form, bytes] = {"sse": b":\n\n", "ndjson": b" "}
 _UNBUFFERED = [(b"cache-control", b"no-store"), (b"x-accel-buffering", b"no")]
 
 
@@ -28,6 +32,11 @@ def negotiate(accept: bytes, forms: Sequence[Form]) -> Form:
             if MEDIA_TYPES[form] == media and quality > best_quality:
                 best, best_quality = form, quality
     return best
+
+
+def accepts_gzip(accept_encoding: bytes) -> bool:
+    offer = _GZIP.search(accept_encoding[:1000])
+    return offer is not None and (offer[1] is None or offer[1].strip(b"0.") != b"")
 
 
 def headers_for(status: int, form: Form, length: int | None) -> list[tuple[bytes, bytes]]:

@@ -40,11 +40,11 @@ def add_service_routes(app: FastAPI, state: ServiceState, metrics: Metrics) -> N
             return problem_response(Refusal(503, f"No worker is ready: {cause}."))
         return JSONResponse({"status": "ready"})
 
-    @app.get("/v1/methods")
+    @app.api_route("/v1/methods", methods=reading)
     async def list_methods() -> Response:
         return JSONResponse(methods)
 
-    @app.get("/metrics")
+    @app.api_route("/metrics", methods=reading)
     async def prometheus() -> Response:
         return Response(metrics.render(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 

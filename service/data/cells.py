@@ -14,10 +14,10 @@ GAPS = frozenset({
 # fmt: on
 CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
 _NUMBER = re.compile(
-    rf"[-+−(]?(?:{CURRENCY}\s?)?[-+−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{{3}}(?!\d)))*(?:[eE][-+−]?\d+)?\s?(?:%|{CURRENCY})?\)?"
+    rf"[-+−(]?(?:{CURRENCY}\s?)?[-+−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{{3}}(?!\d)))*(?:[eED][-+−]?\d+)?\s?(?:%|{CURRENCY})?\)?"
 )
-_RULE = re.compile(r"[\s:+|]*[-=─]{2}[-=─\s:+|]*")
-COMMENT = re.compile(r"\s*(?:#+|%+(?=\s)|//)\s*")
+_RULE = re.compile(r"[\s:+|]*(?:[-=─]{2}|:-|-:)[-=─\s:+|]*")
+COMMENT = re.compile(r"\s*(?:#+|[%@]+(?=\s)|//)\s*")
 
 
 def is_number(cell: Any) -> bool:

@@ -23,7 +23,7 @@ _FORMS = [
         r"(?P<year>[12]\d{3})[-/](?P<month>0[1-9]|1[0-2])",
         rf"{_MONTH}[- ](?P<year>\d{{4}})",
     )
-] + [re.compile(_CLOCK, re.IGNORECASE)]
+] + [re.compile(_CLOCK, re.IGNORECASE), re.compile(r"(?P<minute>\d{1,4}):(?P<second>[0-5]\d[.,]\d+)")]
 _MIDNIGHT = datetime(2000, 1, 1)
 _DAY = timedelta(days=1)
 Parts = dict[str, str]
@@ -81,7 +81,8 @@ def _moment(parts: Parts, is_day_first: bool | None) -> datetime:
 def _past_midnight(moments: dict[int, datetime]) -> dict[int, datetime]:
     """A log that only ever goes forward, but for falls of most of a day, has run into the next."""
     steps = [after - before for before, after in pairwise(moments.values())]
-    if any(-0.75 * _DAY < step < timedelta(0) or step > _DAY / 4 for step in steps):
+    is_regular = len({step % _DAY for step in steps}) == 1 and steps[0] % _DAY <= _DAY / 2
+    if not is_regular and any(-0.75 * _DAY < step < timedelta(0) or step > _DAY / 4 for step in steps):
         return moments
     days, passed = 0, {}
     for (row, moment), step in zip(moments.items(), [timedelta(0), *steps], strict=True):

@@ -1,5 +1,6 @@
 """The rows under a header, less what is no data: units, comments, rules and summaries."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -11,6 +12,7 @@ from .table import Cells, DataError, Table, Wanted, loosely, require_size
 
 WINDOW = 60  # rows that are searched for a header at a time
 _LONGEST_UNIT = 20
+_LIKE_DATA = re.compile(r"\s*(?:[<>]|[-+−$€£(]*[.,]?\d(?!/|0\^))")  # and not like 1/s or 10^3
 _LONGEST_PREAMBLE = 20_000  # rows of a sheet
 _TOTALS = frozenset({"total", "totals", "subtotal", "grand total", "sum", "mean", "average", "summe", "gesamt"})
 # These could also be a person, a state or an element, so they count only in a block at the end.
@@ -39,7 +41,7 @@ def _count_units(rows: list[Row]) -> int:
     for count in range(min(MOST_ROWS_OF_UNITS, len(rows) - 2), 0, -1):
         texts = [(place, cell) for row in rows[:count] for place, cell in enumerate(row) if not is_gap(cell)]
         are_short = all(
-            isinstance(cell, str) and len(cell) <= _LONGEST_UNIT and not is_number(cell) for _, cell in texts
+            isinstance(cell, str) and len(cell) <= _LONGEST_UNIT and not _LIKE_DATA.match(cell) for _, cell in texts
         )
         beneath = (row[place] for place in {place for place, _ in texts} for row in rows[count:] if place < len(row))
         has_text = all(not all(map(is_gap, row)) for row in rows[:count])

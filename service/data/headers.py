@@ -40,6 +40,15 @@ def _names_in(row: Row, width: int, line: str) -> list[str]:
     return [tidy(_EMPHASIS.sub(r"\2", name.strip())) for name in names[: width_of(names) or 1]]
 
 
+def _have_row_names(rows: Sequence[Row]) -> bool:
+    """As R and pandas print them, under no name: words, or else a count."""
+    firsts = [str(row[0]) for row in rows if row]
+    is_a_count = all(each.isdecimal() and len(each) < 9 for each in firsts) and [
+        int(each) - int(firsts[0]) for each in firsts
+    ] == list(range(len(firsts)))
+    return (is_a_count and firsts[:1] in (["0"], ["1"])) or not any(map(is_number, firsts))
+
+
 def candidates(
     rows: Sequence[Row], first: int, wanted: Wanted, delimiter: str = "", lines: Sequence[str] = ()
 ) -> Iterator[Header]:
@@ -57,12 +66,16 @@ def candidates(
         width = max(map(width_of, below[: 20 if delimiter == " " else 3]))
         may_resplit = bool(lines) and (delimiter == " " or width_of(row) == 1)
         names = None if is_data else _names_in(row, width, lines[place] if may_resplit else "")
-        is_aligned = names is None or len(names) == width
+        if names and len(names) == width - 1 and delimiter in (" ", "\t") and _have_row_names(below):
+            names = ["", *names]
+        is_aligned = names is None or (
+            len(names) == width and (bool(names[0]) or not is_comment(row) or delimiter != " ")
+        )
         found = set(map(loosely, names or ())) if is_aligned or delimiter != " " or not is_comment(row) else set()
         rank = max((len(targets) - index for index, each in enumerate(targets) if each in found), default=0)
         rank = rank or (not targets and not found.isdisjoint(loose))
-        is_split = not any(
-            isinstance(cell, str) and _RUN_TOGETHER.search(cell) and not is_number(cell) for cell in below[0]
+        is_split = all(is_number(cell) or is_gap(cell) for cell in below[0][:_SAMPLED_CELLS]) + (
+            not any(isinstance(cell, str) and _RUN_TOGETHER.search(cell) and not is_number(cell) for cell in below[0])
         )
         has_columns = delimiter != " " and sum(not is_empty(cell) for cell in row) > 1
         distance = (start or place) - place if rank else 0

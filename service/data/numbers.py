@@ -45,7 +45,8 @@ class _Reading(NamedTuple):
 
 
 def _cleaned(cell: str) -> str:
-    return (cell if cell.isascii() and "'" not in cell else cell.translate(_TYPOGRAPHY)).strip()
+    text = (cell if cell.isascii() and "'" not in cell else cell.translate(_TYPOGRAPHY)).strip()
+    return text.replace("D+", "e+").replace("D-", "e-")  # as Fortran writes exponents
 
 
 def _with_mark(text: str, mark: str) -> float:
@@ -145,7 +146,7 @@ class NumberReader:
         words = [[row for row in reading.text if self._keeps_gaps or not has_gap[row]] for reading in readings]
         values = [reading.values / divisor for reading, divisor in zip(readings, divisors, strict=True)]
         for column, each in zip(columns, values, strict=True):
-            self.warnings += [f"Column '{shorten(column.name)}' {remark}" for remark in remarks_on(each)]
+            self.warnings += [f"Column '{shorten(column.name)}' {remark}" for remark in remarks_on(column.name, each)]
         return values, words
 
     def _first_reading(self, column: Column) -> tuple[Column, _Reading, float]:

@@ -70,7 +70,13 @@ def _rows_of(book: CalamineWorkbook, name: str, most: int) -> list[list[Any]]:
     sheet = book.get_sheet_by_name(name)
     require_size(sheet.height * sheet.width, 2 * most)
     rows: list[list[Any]] = [[] for _ in range(sheet.start[0] if sheet.start else 0)]  # so that row numbers hold
-    return rows + [[cell if type(cell) is float else _as_text(cell) for cell in row] for row in sheet.to_python()]
+    rows += [[cell if type(cell) is float else _as_text(cell) for cell in row] for row in sheet.to_python()]
+    left = sheet.start[1] if sheet.start else 0
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():  # a label that spans rows holds for each
+        for row in rows[top + 1 : bottom + 1]:
+            if 0 <= column - left < len(rows[top]) and any(type(cell) is float for cell in rows[top]):
+                row[column - left] = rows[top][column - left]
+    return rows
 
 
 def _named(sheet: str | int, names: list[str]) -> str:

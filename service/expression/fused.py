@@ -6,15 +6,16 @@ of ordinary size. An overflow spreads to the output, since no operation here can
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numexpr
 import numpy as np
-from numexpr import expressions
 
 from .graph import Graph
 from .interval import ULP, Floats
 from .scalar import ScalarProgram
+from .terms import Term
 from .wide import SMALLEST_NORMAL
 
 _LARGEST_TREE = 100  # numexpr expands shared nodes into a tree, and has few registers
@@ -57,14 +58,36 @@ class Fused(NamedTuple):
         return values, np.flatnonzero(doubtful)
 
 
+@cache
+def _nodes_work() -> bool:
+    """numexpr's node classes are not its public interface, so they are tried once on every kind of node."""
+    graph, x = Graph(), np.array([0.25, 0.5])
+    variable = graph.variable("x")
+    term = Term(graph, variable)
+    formula = (-term - term * term) / 3 + 2
+    expected = (-x - x * x) / 3 + 2
+    for name in sorted(_FUNCTIONS):
+        formula, expected = formula + term.call(name), expected + getattr(np, name)(x)
+    try:
+        program = _compiled(graph, [variable], formula.node)
+        return program is not None and bool(np.allclose(program([x], len(x))[0], expected, rtol=1e-12))
+    except Exception:  # whatever a new version may raise
+        return False
+
+
 def fused(graph: Graph, inputs: Sequence[int], output: int) -> Fused | None:
+    """None where NumPy must do it."""
+    return _compiled(graph, inputs, output) if _nodes_work() else None
+
+
+def _compiled(graph: Graph, inputs: Sequence[int], output: int) -> Fused | None:
     order = graph.reachable([output])
     present = set(order)
     used = [index for index, node in enumerate(inputs) if node in present]
     if not graph.varies[output] or len(order) > _LARGEST_TREE or len(used) > _MOST_INPUTS:
         return None
     trees = {
-        inputs[index]: _Tree(expressions.VariableNode(f"v{index}", "double"), 1, _LEAST_INPUT, _GREATEST_INPUT)
+        inputs[index]: _Tree(numexpr.expressions.VariableNode(f"v{index}", "double"), 1, _LEAST_INPUT, _GREATEST_INPUT)
         for index in used
     }
     for node in order:
@@ -86,7 +109,7 @@ def _constant(program: ScalarProgram) -> _Tree | None:
     value = float(program([])[0])
     if math.isnan(value) or program.underflows([]):
         return None
-    return _Tree(expressions.ConstantNode(value), 1, abs(value) or 1.0, abs(value))
+    return _Tree(numexpr.expressions.ConstantNode(value), 1, abs(value) or 1.0, abs(value))
 
 
 def _applied(op: str, operands: list[_Tree], last_literal: float | None) -> _Tree | None:
@@ -94,9 +117,9 @@ def _applied(op: str, operands: list[_Tree], last_literal: float | None) -> _Tre
     if op == "pow" and last_literal == 2:
         op, operands = "mul", operands[:1] * 2
     if op in _OPERATORS or (op == "div" and last_literal):
-        kind = expressions.OpNode
+        kind = numexpr.expressions.OpNode
     elif op in _FUNCTIONS:
-        kind = expressions.FuncNode
+        kind = numexpr.expressions.FuncNode
     else:
         return None
     node = kind(op, tuple(each.node for each in operands), "double")

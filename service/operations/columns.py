@@ -103,7 +103,8 @@ def name_two_columns(table: Table, predictor: str, target: str) -> None:
     if len(named) < 2 or (len(named) > 2 and table.has_names):
         return
     first, second = named[:2]
-    if columns_named(table, target) == [first] or columns_named(table, predictor) == [second]:
+    has_their_initials = (table.header[first][0], table.header[second][0]) == (target[:1], predictor[0])
+    if has_their_initials or columns_named(table, target) == [first] or columns_named(table, predictor) == [second]:
         first, second = second, first
     renamed = {index: name for index, name in ((first, predictor), (second, target)) if not columns_named(table, name)}
     taken = " and ".join(f"'{shorten(table.header[index])}' for '{shorten(name)}'" for index, name in renamed.items())

@@ -53,6 +53,7 @@ class Curve:
         self._columns |= {
             node: each for node, each in ((self._target, data.target), (self._sigma, data.sigma)) if each is not None
         }
+        self.fits_its_left = not set(statement.inputs).isdisjoint(graph.reachable([self._left]))
         below = set(graph.reachable([self._right]))
         self.predictors = [name for name in data.numbers if graph.variable(name) in below]
 

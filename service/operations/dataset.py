@@ -31,7 +31,7 @@ from .columns import (
     refusal_of,
     total_warnings,
 )
-from .groups import labels_in
+from .groups import labels_in, near_twins
 from .inputs import Inputs, texts_of
 from .statement import Statement, keys_of
 
@@ -152,6 +152,7 @@ def _read(
     values, labels = reader.read(wanted), dict(zip(groups, map(labels_in, cells[len(chosen) :]), strict=True))
     whole = ~np.any([*np.isnan(values), *(~each.astype(bool) for each in labels.values())], axis=0)
     statement.warnings += table.warnings + reader.warnings + gap_warnings(whole, numbers)
+    statement.warnings += [each for column, cells in labels.items() for each in near_twins(column, cells)]
     if request.sigma is not None and (bad := np.flatnonzero(whole & ~(values[-1] > 0))).size:
         raise refuse("sigma", f"It is {values[-1][bad[0]]:g} in row {numbers[bad[0]]}; it must be above zero.")
     kept = [each[whole] for each in values]

@@ -1,7 +1,10 @@
 """A request's bytes to its model, with every fault worded for the caller."""
 
+import gzip
+import io
 import json
 import re
+import zlib
 from collections.abc import Iterator
 from typing import Any, TypeVar, get_args
 
@@ -18,6 +21,7 @@ from .forms import OPENING, read_form
 
 M = TypeVar("M", bound=BaseModel)
 _MOST_ERRORS = 10
+_GZIP = b"\x1f\x8b"
 _CELLS = re.compile(r"\d[,;\t| ]+[-\d]")
 
 
@@ -50,7 +54,20 @@ def _refuse_a_bare_file(body: bytes) -> None:
         raise _not_json(f"it looks like a table. Upload it beside a formula, as in: {upload}")
 
 
+def _unpacked(body: bytes, most: int) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(body)) as file:
+            plain = file.read(most + 1)
+    except (OSError, EOFError, zlib.error):
+        raise refuse("body", "It is damaged or cut short, as gzip; send it again.", status=400) from None
+    if len(plain) > most:
+        raise refuse("body", f"Unpacked, it is larger than the limit of {most} bytes; send less.", status=413)
+    return plain
+
+
 def decode(body: bytes, limits: Limits) -> Any:
+    if body.startswith(_GZIP):
+        body = _unpacked(body, limits.max_body_bytes)
     if (len(body) > 2 * limits.max_data_values or len(body) > 4_000_000) and not OPENING.match(body):
         # Parsed, each list or value costs far more than its text, so count them before building any.
         containers, most = body.count(b"[") + body.count(b"{"), limits.max_data_values + 100_000

@@ -27,6 +27,9 @@ from .reporting import Reporter
 from .solve import tolerances_of
 
 _PREVIEW_ROWS = 500
+_ON_THE_LEFT = "A fitted value on the left can lower the misfit just by flattening that side; move it to the right."
+_COLLAPSED = 1e-9  # of the left side's size
+_LITTLE_EXPLAINED = 0.3
 _EDGE_OF_DOUBLES = 1e290  # a fitted value beyond this, or under its inverse, has met the end of their range
 _FAR_FROM_ZERO = 10  # spans of a column
 
@@ -37,7 +40,7 @@ def _problem(request: FitRequest, data: Dataset, curve: Curve, limits: Limits) -
         raise refuse("expression", "The model has nothing to fit: each of its names is a column or a parameter.")
     if not rows:
         raise refuse(
-            "data", "There are 0 usable rows, too few to fit; fill the gaps in the columns that the model uses."
+            "data", "There are 0 usable rows, too few to fit; fill the gaps, and save formulas with their values."
         )
     problem = statement.problem(request.bounds, fit=curve.residuals())
     names, equations = problem.names, 0 if problem.constraints is None else int(problem.constraints.equal.sum())
@@ -134,9 +137,19 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
     outcome = solve(order, budget, reporter.trace)
     point, names, misses = statement.point(outcome.finding.x), statement.names, residuals.residuals(outcome.finding.x)
     outcome = outcome._replace(verdict=_explained(outcome, data, problem, misses))
+    observed, fitted = curve.sides(list(point.values()))
+    if curve.fits_its_left and outcome.verdict.status == "converged":
+        statement.warnings.append(_ON_THE_LEFT)
+        if np.ptp(observed) <= _COLLAPSED * abs(observed).max():
+            outcome = outcome._replace(
+                verdict=Verdict("stalled", "The fit made its left side a constant, which fits any data.")
+            )
     spread = _uncertainty(request, problem, residuals, outcome, statement.warnings)
     if outcome.verdict.status == "converged":
         statement.warnings += _pattern_warnings(data, curve, residuals, misses)
+        is_a_guess = None in given and request.loss == "linear" and len(residuals.linear_unknowns) < len(given)
+        if is_a_guess and _r_squared(observed, data.sigma, misses) < _LITTLE_EXPLAINED:
+            statement.warnings.append("The fit explains little of the data, so it may be a wrong one; try a start.")
 
     free = [index for index, name in enumerate(names) if name in problem.names]
     covariance, errors = np.full((len(names), len(names)), np.nan), np.full(len(names), np.nan)
@@ -145,7 +158,6 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
         name: None if math.isnan(half) else (value - half, value + half)
         for (name, value), half in zip(point.items(), (spread.quantile * errors).tolist(), strict=True)
     }
-    observed, fitted = curve.sides(list(point.values()))
     extras: FitExtras = {"residuals": (observed - fitted).tolist()} if request.residuals else {}
     if further is not None:
         extras["predictions"] = predictions(curve, further, list(point.values()), free, spread)

@@ -1,6 +1,6 @@
 """A family indexed by a fit's column, such as b[site], which has one value for each label there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..expression.expansion.families import in_a_name
 from ..expression.expansion.json_values import label_of
 from ..expression.reading.names import family_of
 from ..problem.objective import Array
+from ..spelling import shorten
 
 
 def labels_in(cells: Sequence[Any]) -> Array:
@@ -21,6 +22,15 @@ def labels_in(cells: Sequence[Any]) -> Array:
         return None if is_gap(cell) else label_of(float(cell)) if type(cell) in (int, float) else str(cell).lower()
 
     return np.fromiter(map(label, cells), object, len(cells))
+
+
+def near_twins(column: str, labels: Array) -> Iterator[str]:
+    """A warning of the first two labels that differ only in case."""
+    first_spellings: dict[str, str] = {}
+    for label in sorted(set(labels) - {None}):
+        if (twin := first_spellings.setdefault(label.casefold(), label)) != label:
+            yield f"In column '{shorten(column)}', '{shorten(twin)}' and '{shorten(label)}' are two groups."
+            return
 
 
 def members_by_row(name: str, columns: Sequence[str], labels: Mapping[str, Array]) -> Array:

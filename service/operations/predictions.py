@@ -40,6 +40,9 @@ def _read(request: FitRequest, data: Dataset, curve: Curve, limits: Limits) -> F
     values = reader.read([Column(name, each) for name, each in zip(curve.predictors, cells, strict=False)])
     if stray := next((name for name in reader.calendars if name not in data.calendars), None):
         raise DataError(f"Column '{shorten(stray)}' holds dates or times here, and numbers in `data`; make them alike.")
+    for name, calendar in data.calendars.items():
+        if name in curve.predictors and not any(f"'{name}' was read as" in each for each in reader.warnings):
+            reader.warnings.append(f"The numbers in '{shorten(name)}' count from {calendar.origin.isoformat(' ')}.")
     data.statement.warnings += [f"In `predict`: {each}" for each in reader.warnings if " since " not in each]
     labels = dict(zip(data.labels, map(labels_in, cells[len(values) :]), strict=False))
     members = {name: members_by_row(name, by, labels) for name, by in data.statement.grouped.items()}

@@ -39,7 +39,7 @@ class Backend(ABC):
     async def stop(self) -> None: ...
 
     @abstractmethod
-    async def run(self, job: Job, on_row: OnRow | None = None) -> Reply:
+    async def run(self, job: Job, on_row: OnRow | None = None, caller: str = "") -> Reply:
         """Never raises for a fault of the job or its worker. Cancelling the caller cancels the work."""
 
     @property

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from time import monotonic
 
 from ..schemas.jobs import CHUNK, Job, Reply, batch_result, refused
@@ -16,8 +16,12 @@ _PAUSE_WHEN_BUSY = 0.1
 
 
 class BatchRun:
-    def __init__(self, backend: Backend, split: bytes) -> None:
-        """`split` is a worker's answer to the batch request: the time limit, then the items, one a line."""
+    def __init__(self, backend: Backend, split: bytes, caller: str, hold: Callable[[int, bool], None]) -> None:
+        """`split` is a worker's answer to the batch request: the time limit, then the items, one a line.
+
+        `hold` hears the size of each result as it comes. It refuses one that has no room, unless told not to.
+        """
+        self._caller, self._hold = caller, hold
         seconds, *self._items = split.split(b"\n")
         self._backend, self._seconds = backend, float(seconds)
         self._waiting = deque(range(len(self._items)))
@@ -42,17 +46,25 @@ class BatchRun:
     async def _run(self, chunk: list[int]) -> list[tuple[int, bytes]]:
         began = monotonic()
         body = b"\n".join(b"%d\t%b" % (index, self._items[index]) for index in chunk)
-        reply = await self._backend.run(Job(CHUNK, body))
+        reply = await self._backend.run(Job(CHUNK, body), None, self._caller)
         if reply.status != 200:
             return await self._after_failure(chunk, reply)
         lines = [line.partition(b"\t") for line in reply.body.split(b"\n")]
         self._pace = max((self._pace + (monotonic() - began) / len(lines)) / 2, 1e-6)
         self._waiting.extendleft(reversed(chunk[len(lines) :]))
         self._alone.extend(int(index) for index, _, result in lines if not result)
-        return [(int(index), result) for index, _, result in lines if result]
+        return [self._held(int(index), result) for index, _, result in lines if result]
+
+    def _held(self, index: int, result: bytes) -> tuple[int, bytes]:
+        try:
+            self._hold(len(result), False)
+        except Refusal as refusal:
+            result = batch_result(index, refused(refusal))
+            self._hold(len(result), True)
+        return index, result
 
     async def _after_failure(self, chunk: list[int], reply: Reply) -> list[tuple[int, bytes]]:
-        if reply.status == 503:
+        if reply.status in (429, 503):
             await asyncio.sleep(_PAUSE_WHEN_BUSY)
             self._waiting.extendleft(reversed(chunk))
         elif len(chunk) > 1 or (reply.outcome == WORKER_LOST and chunk[0] not in self._suspects):
@@ -60,7 +72,7 @@ class BatchRun:
             self._suspects.update(chunk)
             self._alone.extend(chunk)
         else:
-            return [(chunk[0], batch_result(chunk[0], reply))]
+            return [self._held(chunk[0], batch_result(chunk[0], reply))]
         return []
 
     async def results(self) -> AsyncGenerator[list[tuple[int, bytes]], None]:
@@ -84,4 +96,4 @@ class BatchRun:
         detail = f"The batch's time limit of {self._seconds:g} s passed before this item finished; send it again."
         late = refused(Refusal(504, detail))
         if self._unfinished:
-            yield [(index, batch_result(index, late)) for index in sorted(self._unfinished)]
+            yield [self._held(index, batch_result(index, late)) for index in sorted(self._unfinished)]

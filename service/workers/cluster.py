@@ -15,6 +15,7 @@ from ..schemas.limits import Limits
 from ..schemas.problems import Refusal
 from ..settings import Settings
 from .backend import Backend, OnRow, busy, lost, overran
+from .shares import Shares
 
 _PROBE_SECONDS = 0.5
 _ANSWER_SECONDS = 3.0  # a scheduler silent for longer is taken as lost
@@ -34,6 +35,7 @@ def _unreachable() -> Reply:
 
 @dataclass(slots=True)
 class _Flight:
+    caller: str
     on_row: OnRow | None
     deadline: float
     ended: asyncio.Future[Reply]  # settled from outside the task, when the scheduler is lost or time runs out
@@ -53,7 +55,7 @@ class DaskCluster(Backend):
         self._settings, self._limits = settings, settings.limits
         self._topic = f"lowpoint-{uuid.uuid4().hex}"
         self._client: Client | None = None
-        self._threads = 0
+        self._threads, self._shares = 0, Shares(settings)
         self._flights: dict[str, _Flight] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -125,15 +127,16 @@ class DaskCluster(Backend):
         else:  # it has run for `first` of its `second` seconds
             flight.started, flight.deadline = True, monotonic() + second - first + self._settings.overrun_seconds
 
-    async def run(self, job: Job, on_row: OnRow | None = None) -> Reply:
+    async def run(self, job: Job, on_row: OnRow | None = None, caller: str = "") -> Reply:
         client, settings = self._client, self._settings
         if client is None or not self._threads:
             return _unreachable()
-        if self.queued >= settings.queue_size:
-            return busy("its queue is full")
+        callers = (flight.caller for flight in self._flights.values())
+        if refusal := self._shares.refusal(caller, callers, len(self._flights), settings.queue_size + self._threads):
+            return refusal
         name, patience = f"lowpoint-{uuid.uuid4().hex}", settings.queue_seconds + settings.overrun_seconds
         flight = self._flights[name] = _Flight(
-            on_row, monotonic() + patience, asyncio.get_running_loop().create_future()
+            caller, on_row, monotonic() + patience, asyncio.get_running_loop().create_future()
         )
         work = asyncio.create_task(self._submit(client, job, name, flight))
         try:
@@ -146,8 +149,11 @@ class DaskCluster(Backend):
                 self._in_background(self._call_off(client, name))
 
     async def _submit(self, client: Client, job: Job, name: str, flight: _Flight) -> Reply:
+        # Each caller's first job goes before any caller's second, and a single request before a batch's chunk.
+        own = sum(each.caller == flight.caller for each in self._flights.values()) if self._shares.are_needed else 0
+        priority = -2 * own - (job.path == CHUNK)
         try:
-            future = client.submit(_task, job, self._limits, name, self._topic, key=name, priority=-(job.path == CHUNK))
+            future = client.submit(_task, job, self._limits, name, self._topic, key=name, priority=priority)
             try:
                 reply, rows = await future
             finally:

@@ -1,12 +1,13 @@
 """The local pool: warm processes, supervised, with a bounded queue and a lane kept free for quick requests.
 
 Nobody knows in advance which requests are quick. So one extra worker gives the newest waiting request a short
-trial, and one that outlasts it goes back to wait for a regular worker, which starts it afresh.
+trial, and one that outlasts it goes back to wait for a regular worker, which starts it afresh. A request that makes way
+for another caller's share goes back in the same way.
 """
 
 import asyncio
 import logging
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 from functools import partial
 from time import monotonic
@@ -18,8 +19,9 @@ from .backend import Backend, OnRow, busy, lost, overran
 from .frames import Kind, frame
 from .link import Link
 from .nursery import Nursery
+from .shares import Shares
 
-TRIAL_SECONDS = 0.1
+TRIAL_SECONDS = 0.1  # of CPU time
 _LARGEST_ON_TRIAL = 64_000  # bytes
 _WATCH_SECONDS = 0.1
 _SECONDS_TO_LET_GO = 1.0  # for an interrupted worker, before it is killed
@@ -32,12 +34,23 @@ class _Ticket:
     job: Job
     on_row: OnRow | None
     reply: asyncio.Future[Reply]
+    caller: str
     since: float
+    began: float = 0.0
     resent: bool = False
+    makes_way: bool = False
+    last_row: int = -1
 
     def settle(self, reply: Reply) -> None:
         if not self.reply.done():
             self.reply.set_result(reply)
+
+    def hear(self, row: bytes) -> None:
+        """A request that starts afresh repeats its rows."""
+        iteration = int(row[len(b'{"iteration":') : row.index(b",")])
+        if self.on_row is not None and not self.reply.done() and iteration > self.last_row:
+            self.last_row = iteration
+            self.on_row(row)
 
 
 @dataclass(slots=True, eq=False)
@@ -59,6 +72,7 @@ class LocalPool(Backend):
         self._untried: deque[_Ticket] = deque()
         self._long: deque[_Ticket] = deque()
         self._tasks: list[asyncio.Task[None]] = []
+        self._shares = Shares(settings)
 
     @property
     def capacity(self) -> int:
@@ -77,8 +91,8 @@ class LocalPool(Backend):
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
-    async def run(self, job: Job, on_row: OnRow | None = None) -> Reply:
-        ticket = _Ticket(job, on_row, asyncio.get_running_loop().create_future(), monotonic())
+    async def run(self, job: Job, on_row: OnRow | None = None, caller: str = "") -> Reply:
+        ticket = _Ticket(job, on_row, asyncio.get_running_loop().create_future(), caller, monotonic())
         quick = len(job.body) <= _LARGEST_ON_TRIAL and job.path != CHUNK
         self._enqueue(ticket, self._untried if quick else self._long)
         try:
@@ -88,26 +102,57 @@ class LocalPool(Backend):
             raise
 
     def _enqueue(self, ticket: _Ticket, queue: deque[_Ticket]) -> None:
-        if len(queue) >= self._settings.queue_size:
-            ticket.settle(busy("its queue is full"))
+        waiting = (each.caller for each in queue)
+        if ticket.makes_way:
+            ticket.makes_way, ticket.since = False, monotonic()
+            queue.appendleft(ticket)
+        elif refusal := self._shares.refusal(ticket.caller, waiting, len(queue), self._settings.queue_size):
+            ticket.settle(refusal)
         else:
             queue.append(ticket)
         self._assign()
 
-    def _assign(self) -> None:
+    def _holding(self) -> Counter[str]:
+        """How many regular workers each caller has."""
+        tickets = (seat.ticket for seat in self._seats if not seat.express)
+        return Counter(ticket.caller for ticket in tickets if ticket is not None and not ticket.makes_way)
+
+    def _next_for(self, seat: _Seat) -> _Ticket:
+        """The newest for a trial, and otherwise the oldest; of the caller whose turn it is."""
         untried, long = self._untried, self._long
+        if not self._shares.are_needed:
+            oldest = long if long and (not untried or long[0].since <= untried[0].since) else untried
+            return untried.pop() if seat.express else oldest.popleft()
+        waiting = [*untried] if seat.express else [*untried, *long]
+        caller = self._shares.next_among((each.caller for each in waiting), self._holding())
+        ticket = (max if seat.express else min)(
+            (each for each in waiting if each.caller == caller), key=lambda each: each.since
+        )
+        (untried if ticket in untried else long).remove(ticket)
+        return ticket
+
+    def _assign(self) -> None:
         for seat in self._seats:
-            if not (untried or long):
+            if not (self._untried or self._long):
                 return
-            if not seat.ready or seat.ticket is not None or seat.link is None or (seat.express and not untried):
+            if not seat.ready or seat.ticket is not None or seat.link is None or (seat.express and not self._untried):
                 continue
-            if seat.express:
-                ticket, trial, allowed = untried.pop(), TRIAL_SECONDS, TRIAL_SECONDS
-            else:
-                oldest = long if long and (not untried or long[0].since <= untried[0].since) else untried
-                ticket, trial, allowed = oldest.popleft(), 0.0, self._settings.default_seconds
-            seat.ticket, seat.deadline = ticket, monotonic() + allowed + self._settings.overrun_seconds
+            ticket, trial = self._next_for(seat), TRIAL_SECONDS * seat.express
+            ticket.began = monotonic()
+            allowed = (trial or self._settings.default_seconds) + self._settings.overrun_seconds
+            seat.ticket, seat.deadline = ticket, ticket.began + allowed
             seat.link.send(frame(*ticket.job, trial))
+
+    def _even_out(self) -> None:
+        """A caller with two workers more than one who waits gives up the one that has done the least."""
+        running = [(seat.ticket, seat.link) for seat in self._seats if seat.ticket and seat.link and not seat.express]
+        if not (self._long and len(running) == len(self._seats) - 1) or any(ticket.makes_way for ticket, _ in running):
+            return
+        holding = self._holding()
+        ticket, link = max(running, key=lambda each: (holding[each[0].caller], each[0].began))
+        if holding[ticket.caller] >= 2 + min(holding[each.caller] for each in self._long):
+            ticket.makes_way = True
+            link.interrupt()
 
     def _withdraw(self, ticket: _Ticket) -> None:
         for queue in (self._untried, self._long):
@@ -130,8 +175,7 @@ class LocalPool(Backend):
         elif kind == Kind.ABANDONED:
             seat.ready = seat.ready and not message[1]
         elif kind == Kind.ROW:
-            if ticket.on_row is not None and not ticket.reply.done():
-                ticket.on_row(message[1])
+            ticket.hear(message[1])
             return
         elif kind == Kind.DEADLINE:
             if not (seat.express or ticket.reply.done()):
@@ -185,6 +229,7 @@ class LocalPool(Backend):
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             now = monotonic()
+            self._even_out()
             for seat in self._seats:
                 if now > seat.deadline and seat.link is not None:
                     if seat.ticket is not None:

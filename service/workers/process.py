@@ -47,7 +47,7 @@ class Worker:
         self._interruptible = self._interrupted = False
         self._held_rows: list[bytes] | None = None
         signal.signal(signal.SIGUSR1, self._interrupt)
-        signal.signal(signal.SIGALRM, self._interrupt)
+        signal.signal(signal.SIGPROF, self._interrupt)
 
     def _interrupt(self, _signal: int, _frame: FrameType | None) -> None:
         self._interrupted = True
@@ -78,7 +78,7 @@ class Worker:
                 if self._interrupted:
                     return None
                 if trial_seconds:
-                    signal.setitimer(signal.ITIMER_REAL, trial_seconds)
+                    signal.setitimer(signal.ITIMER_PROF, trial_seconds)  # CPU time, so a pause does not count
                 return perform(job, self._context)
             finally:
                 self._interruptible = False
@@ -88,7 +88,7 @@ class Worker:
             pass  # the reply is made below, once the traceback has let go of the memory
         finally:
             if trial_seconds:
-                signal.setitimer(signal.ITIMER_REAL, 0)
+                signal.setitimer(signal.ITIMER_PROF, 0)
         return out_of_memory()
 
     def _reply(self, reply: Reply, leaving: bool) -> None:

@@ -1,11 +1,14 @@
 """The process that workers are forked from. Its only argument is the descriptor of its socket to the nursery."""
 
 import gc
+import signal
 
 gc.disable()  # importing makes many objects and no garbage
+# A service manager signals every process at once. These end with the server, once it has finished its requests.
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 import os
-import signal
 import socket
 import sys
 

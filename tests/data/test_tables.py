@@ -38,6 +38,7 @@ def read(data, expression="a*x + b", **fields):
         '# y vs x\n# x,y\n1 -0.5\n# lamp 5" off, then on\n2.5 4\n1200 7.25',
         "x,y\ns,m\n1,-0.5\n2.5,4\n1200,7.25",
         "| x | **y** |\n|--:|:--|\n| 1 | -0.5 |\n| 2.5 | 4 |\n| 1200 | 7.25 |",
+        '"x" "y"\n"1" 1 -0.5\n"2" 2.5 4\n"3" 1200 7.25',
         "Gain,5\n" * 500 + CLEAN,
         'x,y\n$1.00,-50%\n$2.50,400%\n"$1,200",725%',
         "x;y\n1,00 €;-0,5\n2,50 €;4\n1.200,00 €;7,25",
@@ -85,6 +86,7 @@ def test_a_column_spelled_a_little_differently_is_used_with_a_warning(header):
         ('x,y,note\n1,2,\n2,3,"oops\n3,4,\n4,5,', ["row 3", "never closed"]),
         ("x,y,y\n1,2,3\n2,3,4", ["Columns 2 and 3"]),
         ("t,u,y\n1,2,2\n2,3,3\n3,4,4", ["none of the columns"]),
+        ("x,y\n1 mM,2 s\n2,4\n3,6\n4,8", ["Row 2", "1 mM"]),
         ("x y Total Cost\n1 2 3\n2 3 4", ["4 names", "3 cells"]),
         ("x,y\n01/02/2024,1\n01/03/2024,2", ["'x'", "either may be the day"]),
         ("x,y\n2024-02-30,1\n2024-03-01,2", ["2024-02-30"]),
@@ -124,6 +126,7 @@ def test_two_columns_that_the_model_does_not_name_are_x_and_y(header):
         (["12/31/2023", "1/2/2024", "1/3/2024 12:00"], [0, 2, 3.5], "days since 2023-12-31"),
         (["1.2.2024", "3 Feb 2024", "Mar 1 2024"], [0, 2, 29], "days since 2024-02-01"),
         (["2024-01-01T00:00Z", "2024-01-01T07:00+01:00", "2024-01-02T00:00Z"], [0, 0.25, 1], "days since"),
+        (["08:00:00", "16:00:00", "00:00:00"], [0, 28800, 57600], "seconds since 08:00:00"),
         (["23:59:00", "23:59:30.5", "00:01:00"], [0, 30.5, 120], "seconds since 23:59:00"),
     ],
 )

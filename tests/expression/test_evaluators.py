@@ -1,10 +1,11 @@
 import math
 
 import mpmath as mp
+import numexpr
 import numpy as np
 import pytest
 
-from lowpoint.expression import array, scalar
+from lowpoint.expression import array, fused, scalar
 from lowpoint.expression.array import ArrayProgram
 from lowpoint.expression.functions import FUNCTIONS
 from lowpoint.expression.reading.reader import Reader
@@ -104,3 +105,11 @@ def test_hessians_of_every_size(size):
     formula = compiled("+".join(f"{name}^3" for name in names) + f"+({'+'.join(names)})^2", names)
     x = np.arange(1.0, size + 1)
     np.testing.assert_allclose(formula.hessian(x.tolist()), np.diag(6 * x) + 2)
+
+
+def test_numpy_takes_over_if_the_nodes_of_numexpr_change(monkeypatch):
+    monkeypatch.setattr(numexpr.expressions, "OpNode", None)
+    monkeypatch.setattr(fused, "_nodes_work", fused._nodes_work.__wrapped__)
+    formula, x = compiled("2x + y"), np.linspace(-1, 1, array.NUMEXPR_FROM)
+    program = array.ArrayProgram(formula.graph, formula.inputs, [formula.root])
+    assert (program([x, 0.5], len(x))[0] == 2 * x + 0.5).all()

@@ -93,6 +93,8 @@ def test_two_readings_are_never_silent(text):
         {"expression": "minimize x^2 + y^2 subject to x + y = 1, x >= 0.7"},
         {"expression": "Min Z = x^2 + y^2\ns.t.\n  x + y = 1\n  x >= 0.7\n  x, y >= 0."},
         {"expression": r"\min_{x,y} x^2 + y^2 \quad \text{s.t.} \quad x + y = 1, \; x \ge 0.7"},
+        {"expression": "min x^2 + y^2 s.t.\n1. x + y = 1\n2. x >= 0.7"},
+        {"expression": "x^2 + y^2", "constraints": "x + y = 1  (1)\nx >= 0.7  (2)"},
         {"expression": "x^2 + y^2", "constraints": "x + y == 1 and x >= 0.7; 0 <= x, y <= 1"},
         {"expression": "x^2 + y^2", "constraints": "x + y == 1", "bounds": [["7/10", "inf"], ["-inf", "2pi"]]},
     ],

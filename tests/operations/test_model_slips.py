@@ -10,7 +10,7 @@ from tests.support.calls import call, minimize, refusal
     [
         (3, {"x": [[0, 1], [0, 2], [0, 3]]}, '{"x[0]": [0, 1], '),
         (2, {"x": [[0, 1], [0, 2]]}, "low <= x <= high"),
-        (3, [[0, 1], [0, 2], [0, 3]], "name each"),
+        (3, [[0, 1], [0, 2]], "2 pairs for 3 variables"),
         (3, {"x": [0]}, "null for an open side"),
         (3, {"x[-1]": [0, 1]}, "write 'x[2]'"),
         ([2, 3], {"x[-1][-2]": [0, 1]}, "write 'x[1,1]'"),

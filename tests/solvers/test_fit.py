@@ -167,3 +167,33 @@ def test_each_group_has_its_own_value():
     assert answer["x"] == pytest.approx({"a": 3, "k": 4} | {f"m[{site}]": m for site, m in peaks.items()})
     assert answer["predictions"][0]["value"] == pytest.approx(3)
     assert "m[east]" in refusal("fit", "x - m[site]", data=rows, predict={"x": [8], "site": ["east"]})["detail"]
+
+
+@pytest.mark.parametrize(
+    ("expression", "x", "function", "solution"),
+    [
+        (
+            "1 - exp(-((x - g)/eta)^b)",
+            950 + 100 * X,
+            lambda x: 1 - np.exp(-(((x - 900) / 500) ** 1.7)),
+            [1.7, 500, 900],
+        ),
+        ("A*sin(w*x + k*x^2 + p)", np.linspace(0, 10, 200), lambda x: np.sin(3 * x + 0.3 * x**2 + 1), [1, 0.3, 1, 3]),
+        ("A*exp(B/(x - T0))", 280 + 12 * X, lambda x: 1e-4 * np.exp(2200 / (x - 180)), [1e-4, 2200, 180]),
+    ],
+)
+def test_curves_that_begin_late_or_speed_up(expression, x, function, solution):
+    assert point_of(fit(expression, x, function(x))) == pytest.approx(solution)
+
+
+def test_a_wave_in_two_columns():
+    x, t = np.random.default_rng(1).uniform(0, 10, (2, 150))
+    answer = call(
+        "fit", "A*sin(k*x - w*t + p)", data={"x": list(x), "t": list(t), "y": list(np.sin(2 * x - 3 * t + 1))}
+    )
+    assert answer["x"] == pytest.approx({"A": 1, "k": 2, "w": 3, "p": 1})
+
+
+def test_a_left_side_that_collapses_is_no_success():
+    answer = fit("a*y = b*x + c", X, 2 * X + NOISE)
+    assert (answer["success"], "move it to the right" in answer["warnings"][0]) == (False, True)

@@ -29,10 +29,11 @@ def connect(server):
     return socket.create_connection((address.hostname, address.port), timeout=60)
 
 
-def begin(server, route, body, accept="*/*"):
+def begin(server, route, body, accept="*/*", key=""):
     """Sends a request and returns its socket, with nothing read."""
     line, payload = connect(server), json.dumps(body).encode()
-    head = f"POST /v1/{route} HTTP/1.1\r\nHost: test\r\nAccept: {accept}\r\nContent-Length: {len(payload)}\r\n\r\n"
+    head = f"POST /v1/{route} HTTP/1.1\r\nHost: test\r\nAccept: {accept}\r\nContent-Length: {len(payload)}\r\n"
+    head += f"Authorization: Bearer {key}\r\n\r\n"
     line.sendall(head.encode() + payload)
     return line
 

@@ -67,3 +67,26 @@ def test_a_lost_scheduler_is_reported_and_recovered_from(clustered):
     cluster.start_worker()  # Dask's workers exit with their scheduler
     wait_until(server.is_ready)
     assert server.post("minimize", **QUICK).json()["success"]
+    assert all(map(json.loads, server.log_text().splitlines()))
+
+
+def test_a_request_that_kills_its_worker_is_tried_twice(clustered):
+    server, cluster, _, workers = clustered
+    workers.append(cluster.start_worker())
+    wait_until(lambda: server.metric("lowpoint_workers") == 3)
+    doomed = begin(server, "minimize", slow())
+    for _ in range(2):
+        workers.remove(busy := wait_until(lambda: next((each for each in workers if each.cpu_percent(0.3) > 30), None)))
+        busy.kill()
+    assert status_of(doomed) == 500
+    assert server.post("minimize", **QUICK).json()["success"]
+
+
+def test_a_job_in_a_long_step_is_not_said_to_be_waiting():
+    with dask_cluster() as cluster:
+        _, worker = cluster.start_scheduler(), cluster.start_worker()
+        with running_server(scheduler=cluster.address, queue_seconds=0.1, overrun_seconds=0.5) as server:
+            # Decoding these numbers is one step, in which the job cannot report.
+            body = {"expression": "a*x", "data": {"x": [0.1] * 2_000_000, "y": [0.3] * 2_000_000}}
+            assert server.post("fit", **body).status_code == 200
+        assert worker.is_running()

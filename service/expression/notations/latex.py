@@ -30,6 +30,7 @@ _ESCAPE = re.compile(r"\\text(\w+)\{\}|\\(.)")
 _SIGNS = {"backslash": "\\", "asciicircum": "^", "asciitilde": "~", ",": " ", ";": " "}
 _POWER_OF_TEN = re.compile(r"(?:(\d+(?:\.\d+)?)\s*\\times\s*)?10\^\{(-?\d{1,3})\}")
 _ENDS_A_TERM = ("+", "-", ",", "<", "<=", ">", ">=", "=", "==", "!=", "&", "\\\\", "and", "or", "for", ";", *WORDS)
+_MIXED_NUMBER = re.compile(r"\d\\[dt]?frac(?:\{\d+\}|\d){2}")
 _DEEPEST = 200
 _LONGEST_PRODUCT = 3  # letters; a longer run is a word
 
@@ -198,7 +199,11 @@ class _Translator:
     def _command(self, command: str, place: int) -> Item:
         if command in OPERATORS or command == ",":
             return item("operator", place, OPERATORS.get(command, "@"))
+        if command == "Delta" and (self._next[:1].isalpha() or self._next[1:] in GREEK):
+            self._setting.warn("\\Delta was read as a factor of its own; for one name write \\Delta_{x}.")
         if command in FRACTIONS:
+            if place and _MIXED_NUMBER.match(self._text, place - 1):
+                self._setting.warn("A number before a fraction was read as its factor; for a mixed number add +.")
             return item("value", place, "((", self._argument(True), ")/(", self._argument(True), "))")
         if command == "sqrt":
             return self._root(place)
@@ -265,7 +270,7 @@ class _Translator:
     def _subscript(self) -> str:
         """As part of a name; empty where it is an index to be computed."""
         plain = re.compile(
-            r"\{\s*(?:\\(?:text|math)\w*\{(\w+)\}|\\?([^\W_]+))\s*\}|\\([A-Za-z]+)|(\d+|[^\W_]{2,}(?![\w^])|[^\W_])"
+            r"\{\s*(?:\\(?:text|math)\w*\{(\w+)\}|\\?([^\W_]+))\s*\}|\\(?:text|math)\w*\{(\w+)\}|\\([A-Za-z]+)|(\d+|[^\W_]{2,}(?![\w^])|[^\W_])"
         )
         if (match := plain.match(self._text, self._place)) is None:
             return ""
@@ -353,6 +358,8 @@ def _with_spans(items: list[Item]) -> list[Item]:
 def from_latex(passage: Passage, setting: Setting) -> Passage:
     if not _IS_LATEX.search(passage.unquoted):
         return passage
+    if wrapper := re.fullmatch(r"\s*\{\\(?:display|text)style\b(.*)\}\s*", passage.text, re.DOTALL):  # as Wikipedia's
+        passage = passage.part(*wrapper.span(1))
     items = _with_spans(_Translator(passage, setting).items())
     # In a list of constraints, & only lines them up and \\\\ ends each.
     plain = [item("operator", each.pieces[0][1], ";") if each.is_one_of(("\\\\",)) else each for each in items]

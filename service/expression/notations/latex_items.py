@@ -88,7 +88,7 @@ def _as_clause(items: Sequence[Item], top: Sequence[Item], indices: set[str], pl
     names = set(item("name", place, index).text.replace("(", " ").replace(")", " ").replace(",", " ").split())
     source: list[Part]
     if not all(name.isidentifier() for name in names) or names <= indices:
-        return item("value", place, "if ", items)
+        return item("call", place, "if ", items)
     if marks == ["="] and top:
         source = ["(", sides[1], ")..(", top, ")"]
     elif marks == ["in"]:
@@ -96,6 +96,6 @@ def _as_clause(items: Sequence[Item], top: Sequence[Item], indices: set[str], pl
     elif len(marks) == 2 and {*marks} <= {"<", "<="}:
         source = ["range(", sides[0], " + 1" * (marks[0] == "<"), ", ", sides[2], " + 1" * (marks[1] == "<="), ")"]
     else:
-        return item("value", place, "if ", items)
+        return item("call", place, "if ", items)
     indices |= names
-    return item("value", place, "for ", index, " in ", *source)
+    return item("call", place, "for ", index, " in ", *source)

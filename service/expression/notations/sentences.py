@@ -22,6 +22,9 @@ _DOMAIN = re.compile(
     r"\s+(?:(?:are|is|all)\s+)*(?:an?\s+)?(?:(integers?|whole(?: numbers?)?)|binary|binaries)[\s.;]*$", re.I
 )
 _LOOP = re.compile(r"\b(?:for|if)\b")
+_IS_COMPLETE = re.compile(r"[<>=≤≥]\s*[-−]?[\d.]+\s*$")
+# What numbers the lines of a list, before them or after.
+_MARKS = [re.compile(each, re.MULTILINE) for each in (r"^ *(?:\(?\d+\)|\d+\.|[-*•])[ \t]+", r"[ \t]+\(\d+\) *\r?$")]
 _OPERATORS = tuple("+-−*/^<>=≤≥@×·")
 
 
@@ -86,6 +89,11 @@ def _spans(text: str) -> Iterator[tuple[int, int]]:
         after = text[scanned : scanned + 40].lstrip()
         if not mark:
             begins_with_a_sign = after[:1] in "-−" and not after[1:2].isspace()
+            begins_with_a_sign |= (
+                after[:1] in "-−+"
+                and _IS_COMPLETE.search(latest[-40:]) is not None
+                and bool(_RELATION.search(text[scanned : scanned + 500].partition("\n")[0]))
+            )
             goes_on = latest.rstrip().endswith(_OPERATORS) or (after.startswith(_OPERATORS) and not begins_with_a_sign)
             is_end = has_relation and not (goes_on or _LOOP.match(after))
         else:
@@ -102,8 +110,23 @@ def _around(name: Passage, before: str, after: str) -> Passage:
     )
 
 
+def _without_marks(passage: Passage, setting: Setting) -> Passage:
+    """Less the numbers or bullets of a list, where every line has one and is a whole constraint."""
+    lines = [line for line in passage.text.splitlines() if line.strip()]
+    for pattern in _MARKS if len(lines) > 1 and all(map(_RELATION.search, lines)) else ():
+        marks = list(pattern.finditer(passage.text))
+        if len(marks) == len(lines):
+            if any("-" in mark[0] for mark in marks):
+                setting.warn(
+                    "The dash before each constraint was read as a bullet; a minus sign has no space after it."
+                )
+            passage = passage.edited((*mark.span(), "") for mark in marks)
+    return passage
+
+
 def read_conditions(passage: Passage, setting: Setting) -> Conditions:
     """`x, y >= 0` is two constraints. A text that does not split cleanly stays whole, for the parser to explain."""
+    passage = _without_marks(passage, setting)
     text, found, whole = passage.outermost, Conditions([], [], []), Conditions([passage], [], [])
     spans = [(start, end) for start, end in _spans(text) if text[start:end].strip()]
     names: list[Passage] = []

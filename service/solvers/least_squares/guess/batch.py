@@ -43,7 +43,8 @@ class Batch:
         self.units = np.ones(len(low))  # for each scale, the size below which its coordinate is linear
         self.work = 0  # array entries computed
         self._order = cache(fit.graph.reachable)
-        self.axes = {role.line.axis: self._axis(role.line.axis) for role in structure.roles.values() if role.line}
+        lines = (line for role in structure.roles.values() if role.line for line in (role.line, *role.line.more))
+        self.axes = {line.axis: self._axis(line.axis) for line in lines}
 
     def _axis(self, node: int) -> Axis:
         (values,) = self._evaluate([node], dict(self.fit.columns))
@@ -86,12 +87,13 @@ class Batch:
         if role.line is None:
             return self.units[index] * np.sinh(coordinate)
         line, axis, node = role.line, self.axis_of(role), self.fit.inputs[index]
+        known = known | {each.axis: self.axes[each.axis].middle for each in (line, *line.more)}
         if role.kind == "factor":
-            (at_middle,) = self._evaluate([role.node], known | {line.axis: axis.middle})
+            (at_middle,) = self._evaluate([role.node], known)
             return self.units[index] * np.sinh(coordinate) / at_middle
         if role.kind == "frequency":  # the slope is taken to be a power of the unknown, as 2pi/T is
             one, two = (abs(self._evaluate([line.slope], known | {node: np.float64(at)})[0]) for at in (1, 2))
-            return (abs(coordinate) / axis.span / one) ** (1 / np.log2(two / one))
+            return np.sign(coordinate) * (abs(coordinate) / axis.span / one) ** (1 / np.log2(two / one))
         place, angle = (axis.middle, coordinate) if role.kind == "phase" else (axis.middle + axis.span * coordinate, 0)
         at_zero, slope = self._evaluate([line.node, role.node], known | {line.axis: place})
         return (angle - at_zero) / slope

@@ -8,13 +8,17 @@ from scipy import fft
 from ....problem.objective import Array
 from .batch import Axis, Batch, Sample
 
-_OUTSIDE = 10.0 ** np.arange(-3, 2)  # distances from the data, in spans, as for the K of x/(K + x)
+_OUTSIDE = 10.0 ** np.array(
+    [-3, -2, -1.4, -1, -0.6, -0.2, 0.2, 1]
+)  # distances from the data, in spans, as for the K of x/(K + x)
 _WIDER = 3  # from one window to the next
 _MOST_GRID = 2**18
 _STRONGEST = 4
 _SLOW = math.tau * np.array([0.25, 0.5, 0.8, 1.2])  # radians across the data; too slow for a spectrum to show
+_FINE_STEP, _TEN_CYCLES = 2.5, 64.0
 _MAGNITUDES = np.union1d(10.0 ** np.arange(-36, 36.5), 1 + np.outer([-1, 1], 10.0 ** -np.arange(1, 10, 2)))
 _SMOOTH_STEP = 0.2  # between the shapes, of length one, at two neighbouring sizes
+_JUMP = 0.7
 _HALVINGS = 4
 _SIZES = 16
 
@@ -64,12 +68,19 @@ def frequencies(batch: Batch, index: int, state: Array, residuals: Array) -> Arr
     return np.concatenate([strongest, strongest[:2] / 2, strongest[:1] / 3, _SLOW])
 
 
+def slow_waves(axis: Axis, either_sign: bool) -> Array:
+    """All up to some ten cycles. A wave along several axes at once shows in the spectrum of none."""
+    steps = np.arange(_FINE_STEP / 2, min(fastest_wave(axis), _TEN_CYCLES), _FINE_STEP)
+    return np.append(steps, -steps) if either_sign else steps
+
+
 def _shapes(batch: Batch, index: int, state: Array, sample: Sample, values: Array, typical: float) -> Array:
     """The terms for each value of one scale. A column's size does not matter, and the offset's only up to a point."""
     trials = np.tile(state, (len(values), 1))
     trials[:, index] = np.arcsinh(values / batch.units[index])
     parts = []
     for place, term in enumerate(batch.terms(trials, sample)):
+        term = np.where(np.isnan(term).all(axis=0), 0.0, term)  # noqa: PLW2901
         shape = term / (abs(term).max(axis=1, keepdims=True) + (0.0 if place else typical))
         shape = shape / np.linalg.norm(shape, axis=1, keepdims=True) if place else shape / len(sample.rows) ** 0.25
         parts.append(np.broadcast_to(shape, (len(values), len(sample.rows))))
@@ -89,6 +100,7 @@ def sizes(batch: Batch, index: int, state: Array, sample: Sample, typical: float
         if halving == _HALVINGS or not is_coarse.any():
             break
         magnitudes = np.union1d(magnitudes, np.sqrt(magnitudes[1:] * magnitudes[:-1])[is_coarse])
+    steps[steps > _JUMP] = 0.0  # far past any use, as where sin(k*x^2) is mere noise
     # The root gives slow changes their share: beside a constant term, they are all that there is.
     lengths = np.append(0.0, np.cumsum(np.sqrt(np.nan_to_num(steps).clip(1e-6, _SMOOTH_STEP) - 1e-6)))
     if not lengths[-1]:

@@ -30,10 +30,15 @@ def _twins(batch: Batch, state: Array, components: Sequence[Sequence[int]]) -> I
         twin = state.copy()
         twin[index] = state[index] + math.pi if role.kind == "phase" else -state[index]
         yield twin, False
+    waves = [index for index, role in roles.items() if role.kind in ("frequency", "phase")]
+    for component in components:  # sin(-u) is -sin(u)
+        twin = state.copy()
+        twin[np.intersect1d(component, waves).astype(int)] *= -1
+        yield twin, False
 
 
 def _oddness(batch: Batch, point: Array) -> tuple[int, int]:
-    scales = [index for index, role in batch.structure.roles.items() if role.kind in ("scale", "factor")]
+    scales = [index for index, role in batch.structure.roles.items() if role.kind in ("scale", "factor", "frequency")]
     return int((point[scales] < 0).sum()), int((point[list(batch.structure.columns)] < 0).sum())
 
 

@@ -17,6 +17,7 @@ class Line(NamedTuple):
     node: int
     axis: int
     slope: int
+    more: tuple["Line", ...] = ()  # where it is a sum over several axes, as k*x - w*t is
 
 
 class Role(NamedTuple):
@@ -74,6 +75,9 @@ class Structure:
                 lines[node] = Line(node, node, graph.number(1))
             elif len(varying) == 1 and varying[0] in lines and (line := self._extended(node, lines[varying[0]])):
                 lines[node] = line
+            elif len(varying) == 2 and graph.ops[node] in ("add", "sub") and lines.keys() >= set(varying):
+                first, second = (lines[each] for each in varying)
+                lines[node] = first._replace(node=node, more=(*first.more, second, *second.more))
         return lines, by_row
 
     def _extended(self, node: int, line: Line) -> Line | None:
@@ -83,20 +87,31 @@ class Structure:
             node, op = graph.apply("sub", *args), "sub"
         if op in ("add", "sub", "neg"):
             is_negated = op != "add" and args[-1] == line.node
-            return Line(node, line.axis, graph.apply("neg", line.slope) if is_negated else line.slope)
+            return Line(node, line.axis, graph.apply("neg", line.slope) if is_negated else line.slope, line.more)
         if op == "mul" or (op == "div" and args[0] == line.node):
-            return Line(node, line.axis, graph.apply(op, line.slope, args[args[0] == line.node]))
+            factor = args[args[0] == line.node]
+            first, *more = (each._replace(slope=graph.apply(op, each.slope, factor)) for each in (line, *line.more))
+            return Line(node, line.axis, first.slope, tuple(more))
         return None
 
     def _find_roles(self) -> None:
         graph, (lines, by_row) = self._graph, self._lines()
-        for node in graph.reachable([self._fit.residual]):
+        nodes, uses = graph.reachable([self._fit.residual]), list[tuple[Line, bool]]()
+        for node in nodes:
             op, args = graph.ops[node], graph.args[node]
             if op in _COMPARISONS and node in lines:
-                self._place(lines[node], is_wave=False)
+                uses.append((lines[node], False))
             elif node not in lines:
-                for line in (lines[each] for each in args if each in lines and graph.ops[each] not in _COMPARISONS):
-                    self._place(line, op in _WAVES)
+                uses += [
+                    (lines[each], op in _WAVES)
+                    for each in args
+                    if each in lines and graph.ops[each] not in _COMPARISONS
+                ]
+        # The simplest goes first, so that x - m places m, and q + (x - m)/g then places q.
+        for line, is_wave in sorted(uses, key=lambda use: len(self.unknowns_in(use[0].node))):
+            self._place(line, is_wave)
+        for node in nodes:
+            op, args = graph.ops[node], graph.args[node]
             for power, other in (args, args[::-1]) if op == "mul" else ():
                 is_exponential = graph.ops[power] in ("exp", "pow") and graph.args[power][-1] in lines
                 if is_exponential and other not in by_row and self._has_only_scales(power):
@@ -111,11 +126,13 @@ class Structure:
             self._open.remove(chosen[0])
 
     def _place(self, line: Line, is_wave: bool) -> None:
-        unknowns, in_slope = self.unknowns_in(line.node), self.unknowns_in(line.slope)
+        unknowns, parts = self.unknowns_in(line.node), (line, *line.more)
+        in_slope = [index for each in parts for index in self.unknowns_in(each.slope)]
         if not self.columns.keys().isdisjoint(unknowns):
             return
-        if is_wave and self._has_only_scales(line.slope):
-            self._assign(in_slope, Role("frequency", line))
+        for part in parts:
+            if is_wave and self._has_only_scales(part.slope):
+                self._assign(self.unknowns_in(part.slope), Role("frequency", part))
         for index in (each for each in unknowns if each in self._open and each not in in_slope):
             (slope,) = derivatives.gradient(self._graph, line.node, [self._fit.inputs[index]])
             if index not in self.unknowns_in(slope):

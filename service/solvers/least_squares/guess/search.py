@@ -12,8 +12,8 @@ from .batch import Batch, Sample
 from .refine import refined
 
 _SAMPLED_ROWS, _OUTSTANDING_ROWS = 300, 60
-_MOST_CANDIDATES = 700
-_FINALISTS = 5
+_MOST_CANDIDATES, _MOST_CANDIDATES_OF_WAVES = 700, 9000
+_FINALISTS = (0, 1, 3, 8, 20)  # places in the ranking
 _FEW_STEPS, _MANY_STEPS = 12, 60
 _MOST_SWEEPS = 4
 _WORK = 150_000_000  # array entries, about a second's worth; no new sweep begins after that
@@ -86,11 +86,19 @@ class Search:
     def _candidates(self, component: Sequence[int], residuals: Array, is_first: bool) -> Array:
         """Every combination where they are few, and otherwise a random share. Later tries land between the first."""
         choices = [self._choices(index, residuals) for index in component]
+        waves = {
+            role.line.axis: place
+            for place, index in enumerate(component)
+            if (role := self._roles[index]).line and role.kind == "frequency"
+        }
+        most = _MOST_CANDIDATES if len(waves) < 2 else _MOST_CANDIDATES_OF_WAVES
+        for turn, (axis, place) in enumerate(waves.items() if len(waves) > 1 else ()):
+            choices[place] = np.append(choices[place][:2], landmarks.slow_waves(self._batch.axes[axis], turn > 0))
         count = math.prod(map(len, choices))
-        if is_first and count <= _MOST_CANDIDATES:
+        if is_first and count <= most:
             columns = [each.ravel() for each in np.meshgrid(*choices, indexing="ij")]
         else:
-            columns = [self._random.choice(each, min(20 * count, _MOST_CANDIDATES)) for each in choices]
+            columns = [self._random.choice(each, min(20 * count, most)) for each in choices]
         candidates = np.tile(self.state, (len(columns[0]), 1))
         candidates[:, component] = np.transpose(columns)
         for index in () if is_first else set(component) - self._given.keys():
@@ -109,11 +117,18 @@ class Search:
         self._rows = np.union1d(self._rows, order[np.append(strongest, beside)])
 
     def _finalists(self, candidates: Array, sample: Sample) -> Array:
-        """The best, and then some from further down, since the very best tend to share one valley."""
+        """The best, and then some from further down, since the very best tend to share one valley.
+
+        The best with no negative scale is always among them, since that is what most models mean.
+        """
         costs = self._batch.costs(candidates, sample)
         _, ranked = np.unique(np.float32(costs / (costs.min() or 1.0)), return_index=True)
-        places = np.unique(np.minimum([0, 1, 3, 8, 20][:_FINALISTS], len(ranked) - 1))
-        return np.asarray(candidates[ranked[places]])
+        places = np.unique(np.minimum(_FINALISTS, len(ranked) - 1))
+        positive = ranked[self._negatives(candidates[ranked]) == 0][:2]
+        return np.asarray(candidates[np.union1d(ranked[places], positive)])
+
+    def _negatives(self, candidates: Array) -> Array:
+        return np.asarray((candidates[:, list(self._sizes)] < 0).sum(axis=1))
 
     def _place(self, component: Sequence[int], others: set[int], is_first: bool) -> Array:
         residuals, placed = self._left_by(others), others | set(component)
@@ -122,15 +137,18 @@ class Search:
         sample = Sample(self._rows, self._switched_on(placed))
         starts = self._finalists(self._candidates(component, residuals, is_first), sample)
         starts, _ = refined(self._batch, starts, sorted(placed), sample, _FEW_STEPS)
-        return self._below_half_the_rate(refined(self._batch, starts[:2], sorted(placed), sample, _MANY_STEPS)[0])
+        is_kept = np.arange(len(starts)) < 2
+        is_kept[self._negatives(starts).argmin()] = True
+        return self._preferred(*refined(self._batch, starts[is_kept], sorted(placed), sample, _MANY_STEPS))
 
-    def _below_half_the_rate(self, candidates: Array) -> Array:
-        """The best that has not strayed to an alias."""
-        is_natural = np.ones(len(candidates), bool)
+    def _preferred(self, candidates: Array, costs: Array) -> Array:
+        """The best that has not strayed to an alias; of equal ones, that with the fewest negative scales."""
+        is_alias = np.zeros(len(candidates), bool)
         for index, role in self._roles.items():
             if role.kind == "frequency":
-                is_natural &= abs(candidates[:, index]) <= landmarks.fastest_wave(self._batch.axis_of(role))
-        return np.asarray(candidates[is_natural.argmax()])
+                is_alias |= abs(candidates[:, index]) > landmarks.fastest_wave(self._batch.axis_of(role))
+        is_worse = costs > (1 + _WORTH_HAVING) * costs[is_alias.argmin()]
+        return np.asarray(candidates[np.lexsort((costs, self._negatives(candidates), is_worse, is_alias))[0]])
 
     def _cost(self, candidate: Array) -> float:
         return float(self._batch.costs(candidate[None], self.everything)[0])
