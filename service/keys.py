@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
 _NAME = re.compile(r"[\w.@-]{1,64}", re.ASCII)
+_COMMENT = re.compile(r"(?:^|\s)#.*")
 
 
 def named(entry: str) -> tuple[str, str]:
@@ -22,7 +24,7 @@ def in_file(path: Path) -> list[tuple[str, str]]:
         text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     except (OSError, UnicodeDecodeError) as error:
         raise ValueError(f"cannot read {path}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
-    lines = [line for line in map(str.strip, text.splitlines()) if line and not line.startswith("#")]
+    lines = list(filter(None, (_COMMENT.sub("", line).strip() for line in text.splitlines())))
     if not lines:
         raise ValueError(f"{path} holds no key")
     entries = [named(line) if "=" in line.rstrip("=") else ("", line) for line in lines]  # base64 may end in =
@@ -32,9 +34,10 @@ def in_file(path: Path) -> list[tuple[str, str]]:
 
 
 def names_by_key(entries: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """A key with no name is called by its place: key-1, key-2."""
+    """A key with no name is called by its place among such keys: key-1, key-2."""
     names: dict[str, str] = {}
-    for place, (name, key) in enumerate(entries, 1):
-        if names.setdefault(key, name or f"key-{place}") != name and name:
+    places = count(1)
+    for name, key in entries:
+        if names.setdefault(key, name or f"key-{next(places)}") != name and name:
             raise ValueError(f"{names[key]} and {name} have the same key; give each its own")
     return names

@@ -73,11 +73,14 @@ class Connection(HttpToolsProtocol):
         self.transport.abort()
 
     def _refuse(self, status: int, detail: str) -> None:
-        if not self.transport.is_closing() and (self.cycle is None or self.cycle.response_complete):
+        is_answering = self.cycle is not None and self.cycle.response_started and not self.cycle.response_complete
+        if not (self.transport.is_closing() or is_answering or self.pipeline):
             body = Refusal(status, detail).document()
             head = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\ncontent-type: {PROBLEM_TYPE}\r\n"
             head += "retry-after: 1\r\n" * (status == 503)
             self.transport.write(f"{head}content-length: {len(body)}\r\nconnection: close\r\n\r\n".encode() + body)
+        if self.cycle is not None and not self.cycle.response_complete:
+            self.cycle.disconnected = True
         self.transport.close()
 
     def enforce_times(self, now: float) -> None:

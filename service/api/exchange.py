@@ -154,7 +154,7 @@ class Exchange:
         accepted = dict(self._scope["headers"]).get(b"accept-encoding", b"")
         if is_compressed := sum(map(len, pieces)) >= _COMPRESSED_FROM and accepts_gzip(accepted):
             pieces = await asyncio.to_thread(_compressed, pieces)
-            self.hold(sum(map(len, pieces)))
+            self.hold(sum(map(len, pieces)), regardless=True)  # it is small beside what is held already
         await self.begin(status, sum(map(len, pieces)), is_compressed)
         for piece in pieces:
             await self.write(piece)

@@ -18,7 +18,7 @@ from .responses import problem_response
 
 OUTCOME = "lowpoint.outcome"  # the scope's key for the solver's status
 CALLER = "lowpoint.caller"  # and for the name of the key that was sent
-HUNG_UP = 499
+HUNG_UP, CUT_OFF = 499, "cut_off"  # the code of a request with no answer, and the status of one with part of it
 _REQUEST_ID = re.compile(rb"[\w.:=-]{1,128}")
 _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; img-src 'self' data:; "

@@ -189,3 +189,19 @@ def test_failed_batch_items_are_counted():
         text = server.client.get("/metrics").text
         for labels in ('code="200",status="converged"', 'code="422",status=""', 'code="200",status="unbounded"'):
             assert f"lowpoint_batch_items_total{{{labels}}} 1.0" in text
+
+
+def test_broken_chunks_get_a_400(server):
+    line = connect(server)
+    line.sendall(b"POST /v1/minimize HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\nzz\r\n")
+    assert status_of(line) == 400
+
+
+def test_a_second_signal_tells_callers_to_try_again():
+    with running_server(workers=1) as server:
+        in_flight = begin(server, "minimize", slow())
+        busy_worker(server)
+        server.process.terminate()
+        wait_until(lambda: not server.is_ready())
+        server.process.terminate()
+        assert status_of(in_flight) == 503

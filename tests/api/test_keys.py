@@ -19,7 +19,7 @@ def bearer(key):
 
 
 def test_keys_come_from_a_file_too_and_only_their_names_are_shown(tmp_path):
-    (tmp_path / "keys").write_text("\ufeff# callers\r\nweb = s3cret=x\r\n\r\nc2VjcmV0==\r\n")
+    (tmp_path / "keys").write_text("\ufeff# callers\r\nweb = s3cret=x  # the shop\r\n\r\nc2VjcmV0==\r\n")
     with running_server(workers=1, api_keys="s3c=ret", api_keys_file=tmp_path / "keys") as server:
         keys = ["s3c=ret", "s3cret=x", "c2VjcmV0==", "web"]
         assert [server.client.post("/v1/minimize", json=QUICK, headers=bearer(key)).status_code for key in keys] == [
@@ -34,7 +34,7 @@ def test_keys_come_from_a_file_too_and_only_their_names_are_shown(tmp_path):
         )
         wait_until(lambda: len(server.log()) > 4)
         first, *lines = server.log()
-        assert (first["keys"], [line.get("key") for line in lines]) == ("on", ["key-1", "web", "key-3", None])
+        assert (first["keys"], [line.get("key") for line in lines]) == ("on", ["key-1", "web", "key-2", None])
         assert "s3c" not in server.log_text()
 
 

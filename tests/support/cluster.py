@@ -39,8 +39,8 @@ class Cluster:
     def start_scheduler(self):
         return self._start("scheduler", "--port", self._port)
 
-    def start_worker(self):
-        preload = ["--preload", "lowpoint.workers.cluster_task"]
+    def start_worker(self, preloaded="lowpoint.workers.cluster_task"):
+        preload = ["--preload", preloaded]
         return self._start(
             "worker", self.address, "--nthreads", "1", "--no-nanny", "--local-directory", self._folder, *preload
         )

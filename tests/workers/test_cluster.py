@@ -82,11 +82,19 @@ def test_a_request_that_kills_its_worker_is_tried_twice(clustered):
     assert server.post("minimize", **QUICK).json()["success"]
 
 
-def test_a_job_in_a_long_step_is_not_said_to_be_waiting():
+SILENT_AT_FIRST = """
+import time
+from lowpoint.workers import cluster_task
+from lowpoint.operations.dispatch import perform
+cluster_task.perform = lambda *job: time.sleep(4) or perform(*job)
+"""
+
+
+def test_a_job_in_a_long_step_is_not_said_to_be_waiting(tmp_path):
+    (script := tmp_path / "silent.py").write_text(SILENT_AT_FIRST)
     with dask_cluster() as cluster:
-        _, worker = cluster.start_scheduler(), cluster.start_worker()
-        with running_server(scheduler=cluster.address, queue_seconds=0.1, overrun_seconds=0.5) as server:
-            # Decoding these numbers is one step, in which the job cannot report.
-            body = {"expression": "a*x", "data": {"x": [0.1] * 2_000_000, "y": [0.3] * 2_000_000}}
-            assert server.post("fit", **body).status_code == 200
-        assert worker.is_running()
+        cluster.start_scheduler()
+        cluster.start_worker(str(script))
+        with running_server(scheduler=cluster.address, queue_seconds=0.1, overrun_seconds=2) as server:
+            response = server.post("minimize", expression="x^2")
+            assert (response.status_code, response.elapsed.total_seconds() > 4) == (200, True)
