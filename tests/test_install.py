@@ -1,5 +1,6 @@
 """Lowpoint as others install and call it. These need the package registries, so they run in CI or with -m install."""
 
+import json
 import math
 import re
 import shutil
@@ -15,6 +16,15 @@ from tests.test_docs import blocks_of
 
 ROOT = Path(__file__).parent.parent
 pytestmark = pytest.mark.install
+TYPED_CALLER = """
+import lowpoint
+
+x: float = lowpoint.minimize("x - 5 sin(x)", bounds=[1, 2]).x["x"]
+print(x)
+
+def misuse(client: lowpoint.Client) -> None:
+    client.fit("a*x", "run.csv", los="huber")  # type: ignore[call-arg]
+"""
 
 
 def run(*command, cwd):
@@ -33,6 +43,13 @@ def test_installed_outside_the_checkout(tmp_path, source):
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
     run("venv/bin/pip", "install", "--constraint", ROOT / "constraints.txt", requirement, cwd=tmp_path)
     assert "dask" not in run("venv/bin/pip", "freeze", cwd=tmp_path)
+    (tmp_path / "run.csv").write_text("x,y\n0,1\n1,3\n2,5\n")
+    assert json.loads(run("venv/bin/lowpoint", "fit", "a*x + b", "run.csv", "--json", cwd=tmp_path))[
+        "x"
+    ] == pytest.approx({"a": 2, "b": 1})
+    (tmp_path / "caller.py").write_text(TYPED_CALLER)
+    assert float(run("venv/bin/python", "caller.py", cwd=tmp_path)) == pytest.approx(math.acos(0.2))
+    run(sys.executable, "-m", "mypy", "--strict", "--python-executable", "venv/bin/python", "caller.py", cwd=tmp_path)
     with running_server([tmp_path / "venv/bin/lowpoint"]) as server:
         assert server.post("minimize", expression="x - 5 sin(x)", bounds=[1, 2]).json()["x"]["x"] == pytest.approx(
             math.acos(0.2)

@@ -11,7 +11,7 @@ from ..schemas.problems import Refusal
 from ..schemas.routes import BATCH, Route
 from ..workers.batches import BatchRun
 from .exchange import Exchange, HungUp
-from .gateway import CALLER, OUTCOME
+from .gateway import CALLER, CUT_OFF, OUTCOME
 from .metrics import Metrics
 from .responses import framed, negotiate
 from .state import ServiceState
@@ -19,6 +19,7 @@ from .state import ServiceState
 _STREAMS = ("ndjson", "sse")
 _ENCODINGS = (b"", b"identity", b"gzip", b"x-gzip", b"utf-8", b"utf8")  # some clients name their character set there
 _JOINED_BYTES = 2**16
+_SHUTTING_DOWN = "The service is shutting down. Try again, or use another replica."
 
 
 class _Outbox:
@@ -61,7 +62,7 @@ class SolvingEndpoint:
         try:
             try:
                 if self._state.is_closing:
-                    raise Refusal(503, "The service is shutting down. Try again, or use another replica.")
+                    raise Refusal(503, _SHUTTING_DOWN)
                 if headers.get(b"content-encoding", b"").lower() not in _ENCODINGS:
                     raise Refusal(415, "The only Content-Encoding that a body may have is gzip.")
                 job = Job(self._path, await exchange.read(headers.get(b"content-length")), exchange.form)
@@ -73,9 +74,13 @@ class SolvingEndpoint:
                 else:
                     await exchange.reply(refused(refusal))
         except HungUp:
-            pass
+            scope[OUTCOME] = CUT_OFF
         except asyncio.CancelledError:
-            if not exchange.hung_up:
+            if exchange.hung_up:
+                scope[OUTCOME] = CUT_OFF
+            elif self._state.draining and not exchange.streaming:  # by a second signal
+                await exchange.reply(refused(Refusal(503, _SHUTTING_DOWN)))
+            else:
                 raise
         finally:
             exchange.close()

@@ -1,120 +1,100 @@
-"""`lowpoint solve`: the same request as over HTTP, run here or sent to a server."""
+"""`lowpoint solve`, `fit`, `minima` and `maxima`: the same request as over HTTP, run here or sent to a server."""
 
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import orjson
 
-from ..schemas.jobs import Job, Reply
-from ..settings import load_settings
+from ..client import Answer, BadRequest, Client, ServerError
+from ..client.calls import Calls, OnRow
+from ..client.here import Here
+from ..client.text import format_answer, format_progress
+from ..schemas.problems import Refusal, refuse
 from .exits import BAD_INPUT, NO_OPTIMUM, SERVER_FAILED, SUCCESS
-from .report import format_answer, format_problem
+from .request import request_of
 
-_OPEN_SIDES = ("inf", "-inf", "+inf", "none", "null")
-
-
-class _Failure(Exception):  # noqa: N818
-    def __init__(self, code: int, message: str) -> None:
-        self.code, self.message = code, message
+_NOT_SVG = frozenset(
+    {".png", ".jpg", ".jpeg", ".gif", ".webp", ".bmp", ".tif", ".tiff", ".pdf", ".eps", ".ps", ".svgz"}
+)
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
-def _number(text: str) -> str:
-    return text.strip().replace("−", "-")  # the request model reads it, and words any fault
+@contextmanager
+def _progress(is_wanted: bool) -> Iterator[OnRow | None]:
+    """On a terminal, one line that is written over and then cleared."""
+    is_terminal, began = sys.stderr.isatty(), monotonic()
+    due = began + _SECONDS_BETWEEN_REPORTS
 
+    def show(row: dict[str, Any]) -> None:
+        nonlocal due
+        if (now := monotonic()) > due:
+            due, line = now + _SECONDS_BETWEEN_REPORTS, format_progress(row, now - began)
+            print(f"\r{line}\x1b[K" if is_terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
 
-def _pairs(flag: str, items: list[str]) -> dict[str, str]:
-    pairs = [item.partition("=") for item in items]
-    if not all(sign for _, sign, _ in pairs):
-        raise _Failure(BAD_INPUT, f"{flag} takes NAME=VALUE")
-    return {name.strip(): _number(value) for name, _, value in pairs}
-
-
-def _bounds(groups: list[list[str]]) -> Any:
-    def sides(words: list[str]) -> list[str | None]:
-        return [None if _number(word).lower() in _OPEN_SIDES else _number(word) for word in words]
-
-    if len(groups) == 1 and len(groups[0]) == 2:
-        return sides(groups[0])
-    if any(len(group) % 3 for group in groups):
-        raise _Failure(BAD_INPUT, "--bounds takes LOW HIGH for every variable, or NAME LOW HIGH for each")
-    return {group[at]: sides(group[at + 1 : at + 3]) for group in groups for at in range(0, len(group), 3)}
-
-
-def request_of(options: Namespace) -> dict[str, Any]:
-    request = {"expression": options.expression, "method": options.method, "constraints": options.constraints}
-    if options.bounds:
-        request["bounds"] = _bounds(options.bounds)
-    if options.points:
-        request["points"] = [_number(each) for each in options.points]
-    if options.start and any("=" in each for each in options.start):
-        request["start"] = _pairs("--start", options.start)
-    elif options.start:
-        request["start"] = (
-            [_number(each) for each in options.start] if len(options.start) > 1 else _number(options.start[0])
-        )
-    for field in ("parameters", "tolerances", "limits", "options"):
-        if items := getattr(options, field):
-            request[field] = _pairs(f"--{field[:-1]}", items)
-    return request
-
-
-def _call(url: str | None, path: str, request: dict[str, Any]) -> Reply:
     try:
-        body = orjson.dumps(request)
-    except orjson.JSONEncodeError:
-        raise _Failure(BAD_INPUT, "an argument is not valid text in this terminal's encoding") from None
-    if url is None:
-        from ..operations.context import Context
-        from ..operations.dispatch import perform
+        yield show if is_wanted or is_terminal else None
+    finally:
+        if is_terminal and due > began + _SECONDS_BETWEEN_REPORTS:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
-        return perform(Job(path, body), Context(load_settings().limits))
-    import httpx
 
-    token = os.environ.get("LOWPOINT_TOKEN")
-    address = (url if "://" in url else f"http://{url}").rstrip("/")
+def _answer(calls: Calls, options: Namespace) -> Answer:
+    request = request_of(options)
+    route = {"solve": "maximize" if vars(options).get("maximize") else "minimize"}.get(options.command, options.command)
+    with _progress(vars(options).get("progress", False)) as on_row:
+        try:
+            answer: Answer = calls.call(route, request, on_row if "progress" in options else None)
+        except BadRequest as error:
+            if route != "minimize" or not error.problem["detail"].endswith("send it to /v1/maximize."):
+                raise
+            answer = calls.call("maximize", request, on_row)
+    return answer
+
+
+def _show(fields: dict[str, Any], options: Namespace) -> None:
+    hides_trace = vars(options).get("no_trace", False)
     try:
-        headers = {"authorization": f"Bearer {token}"} if token else {}
-        response = httpx.post(address + path, content=body, headers=headers, timeout=httpx.Timeout(None, connect=10))
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        raise _Failure(SERVER_FAILED, f"cannot reach {address}: {error}") from None
-    if not any(kind in response.headers.get("content-type", "") for kind in ("json", "svg")):
-        raise _Failure(SERVER_FAILED, f"{address} answered {response.status_code}, and does not seem to be Lowpoint")
-    return Reply(response.status_code, response.content)
+        if options.json:
+            shown = fields | {"trace": []} if hides_trace and "trace" in fields else fields
+            print(orjson.dumps(shown, option=orjson.OPT_INDENT_2).decode(), flush=True)
+        else:
+            print(
+                format_answer(fields, with_trace=options.command == "solve" and not hides_trace, most=None), flush=True
+            )
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _write_plot(options: Namespace, request: dict[str, Any], answer: dict[str, Any]) -> None:
-    goal = "maximize" if options.maximize else "minimize"
-    reply = _call(options.url, "/v1/plot", {**request, "goal": goal, "answer": answer})
-    if reply.status != 200:
-        raise _Failure(SERVER_FAILED, f"no plot: {orjson.loads(reply.body).get('detail')}")
-    try:
-        Path(options.plot).write_bytes(reply.body)
-    except OSError as error:
-        raise _Failure(BAD_INPUT, f"cannot write {options.plot}: {error.strerror}") from None
+def _run(calls: Calls, options: Namespace) -> int:
+    if options.plot and (path := Path(options.plot)).suffix.lower() in _NOT_SVG:
+        raise refuse("--plot", f"A plot is SVG, so name it {path.with_suffix('.svg')}.")
+    answer = _answer(calls, options)
+    _show(dict(answer), options)
+    if options.plot:
+        try:
+            Path(options.plot).write_text(answer.plot(), "utf-8")
+        except OSError as error:
+            raise refuse("--plot", f"Cannot write {options.plot}: {error.strerror}.") from None
+    return SUCCESS if answer["complete" if "complete" in answer else "success"] else NO_OPTIMUM
 
 
 def solve(options: Namespace) -> int:
     try:
-        request = request_of(options)
-        reply = _call(options.url, "/v1/maximize" if options.maximize else "/v1/minimize", request)
-        answer = orjson.loads(reply.body)
+        if options.url is None:
+            return _run(Here(), options)
+        with Client(options.url) as client:
+            return _run(client, options)
+    except Refusal as refusal:
+        print(f"lowpoint: {refusal.detail}", file=sys.stderr)
+        return BAD_INPUT
+    except (BadRequest, ServerError) as error:
         if options.json:
-            shown = answer | {"trace": []} if options.no_trace and reply.status == 200 else answer
-            print(orjson.dumps(shown, option=orjson.OPT_INDENT_2).decode())
-        if reply.status != 200:
-            raise _Failure(
-                BAD_INPUT if reply.status in (400, 413, 422) else SERVER_FAILED, format_problem(answer, request)
-            )
-        if not options.json:
-            print(format_answer(answer, with_trace=not options.no_trace))
-        if options.plot:
-            _write_plot(options, request, answer)
-    except _Failure as failure:
-        print(f"lowpoint: {failure.message}", file=sys.stderr)
-        return failure.code
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return SUCCESS if answer["success"] else NO_OPTIMUM
+            _show(dict(error.problem), options)
+        print(f"lowpoint: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, BadRequest) else SERVER_FAILED

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..expression.reading.names import canonical
 
 _UNITS = re.compile(r"\s*(?:[(\[][^()\[\]]*[^\d()\[\],][^()\[\]]*[)\]]|(?<=\S)\s?/.+|, \S+| in \S+)$")
-_SEPARATORS = re.compile(r"[\s_.-]+")
+_SEPARATORS = re.compile(r"[\s_.:%#-]+")
 Cells = tuple[list[Sequence[Any]], Sequence[int]]  # the chosen columns, and each row's number
 
 
@@ -33,6 +33,7 @@ class Table:
     delimiter: str = ""
     warnings: list[str] = field(default_factory=list)
     has_names: bool = True
+    sheets: list[str] = field(default_factory=list)  # of its workbook, the one that was read first
 
 
 def tidy(name: str) -> str:
@@ -47,7 +48,7 @@ def without_unit(name: str) -> str:
 def loosely(name: str) -> str:
     """The same for `Total Cost ($)`, total_cost and TotalCost. A short name keeps its parts, or k_m would be km."""
     plain = without_unit(name).casefold()
-    return _SEPARATORS.sub("" if len(plain) > 4 else "_", plain)
+    return _SEPARATORS.sub("" if len(plain) > 4 else "_", plain).strip("_")
 
 
 def require_size(count: int, most: int) -> None:

@@ -101,12 +101,13 @@ def from_workbook(workbook: Workbook, wanted: Wanted, sheet: str | int | None) -
             rows = _rows_of(book, name, wanted.most)
         if (header := best_header(rows, wanted)) is not None:
             found.append((header.score[:2], name, rows, header))
-            if all(header.score[:2]):
+            if header.score[1] and (header.score[0] or not wanted.names):
                 break
     if not found:
         raise DataError("The sheet is empty; send a header and some rows.")
     _, name, rows, header = max(found, key=lambda each: each[0])
     table = from_grid(rows, wanted, header)
+    table.sheets = [name, *(each for each in shown if each != name)]
     if sheet is None and len(shown) > 1:
         table.warnings.append(f"Sheet '{shorten(name)}' was read, of {listing(shown)}; `sheet` chooses another.")
     return table

@@ -23,20 +23,20 @@ class _Evaluator:
         self._reader: Reader | None = None
 
     def within(self, field: str, value: Any, side: int = 0, depth: int = 0) -> Any:
-        """`side` is a value's place in its list."""
+        """`field` is the path to the value, and `side` its place in its list."""
         if isinstance(value, str):
             return self._number(field, value.strip(), side)
         if depth > _DEEPEST or not isinstance(value, list | dict):
             return value
         if isinstance(value, dict):
-            return {key: self.within(field, each, 0, depth + 1) for key, each in value.items()}
+            return {key: self.within(f"{field}.{shorten(key)}", each, 0, depth + 1) for key, each in value.items()}
         if {*map(type, value)} <= {int, float, type(None)}:
             return value
-        return [self.within(field, each, place, depth + 1) for place, each in enumerate(value)]
+        return [self.within(f"{field}.{place}", each, place, depth + 1) for place, each in enumerate(value)]
 
     def _number(self, field: str, text: str, side: int) -> float | None:
         word = text.lower().replace("−", "-")
-        if field == "bounds" and (word in _OPEN or word.lstrip("+-") in _ENDLESS):
+        if field.startswith("bounds") and (word in _OPEN or word.lstrip("+-") in _ENDLESS):
             if word not in _OPEN and word.startswith("-") == bool(side):
                 raise refuse(
                     field, f"The {'high' if side else 'low'} side cannot be {text}; swap them, or mend its sign."

@@ -1,7 +1,6 @@
 """The one entry to every operation: a job's bytes in, a reply's bytes out."""
 
 import traceback
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +28,7 @@ from .optima import maxima, minima
 from .plot import plot
 from .sample import sample
 from .solve import maximize, minimize
+from .table import read_table
 from .trace_forms import RowStream, to_csv
 from .wording import Wording
 
@@ -43,14 +43,12 @@ OPERATIONS: dict[str, Callable[[Any, Context], Any]] = {
     "/v1/expression": describe,
     "/v1/sample": sample,
     "/v1/plot": plot,
+    "/v1/table": read_table,
     "/v1/batch": split_batch,
 }
 
 for _name in METHODS:  # now, so that forked workers share the code and no request waits for an import
     load(_name)
-
-# SciPy's remarks on hard problems say nothing that the check does not, and may quote a caller's numbers.
-warnings.filterwarnings("ignore", category=RuntimeWarning, module="scipy")
 
 
 def _operate(path: str, request: Model, context: Context) -> Any:
@@ -59,6 +57,8 @@ def _operate(path: str, request: Model, context: Context) -> Any:
     wording = Wording(path, request, context.limits, Clock(context.limits.default_seconds, context.poll))
     with wording.pointing_at_what_was_typed():
         answer = OPERATIONS[path](wording.request, context)
+    if wording.goal and path == "/v1/expression":
+        answer["goal"] = wording.goal
     if wording.warnings and not isinstance(answer, bytes):
         answer["warnings"] = [*wording.warnings, *answer["warnings"]]
     return answer

@@ -5,8 +5,10 @@ import math
 from ..expression.reading.names import canonical, in_natural_order
 from ..schemas.answers import ExpressionAnswer
 from ..schemas.fields import Place
-from ..schemas.requests import ExpressionRequest
+from ..schemas.problems import refuse
+from ..schemas.requests import ExpressionRequest, FitColumns, FitRequest, FormulaRequest
 from .context import Context
+from .dataset import load_dataset
 from .statement import Statement, keys_of
 from .variables import members_of
 
@@ -24,8 +26,20 @@ def _further_names(statement: Statement, at: Place | None) -> list[str]:
     return names
 
 
+def _as_a_fit(request: ExpressionRequest, columns: FitColumns, context: Context) -> Statement:
+    if request.data is None or request.at is not None:
+        raise refuse("as_fit", "It needs `data`, and takes no `at`.")
+    fields = {name: vars(request)[name] for name in (*FormulaRequest.model_fields, "constraints")}
+    fit = FitRequest.model_construct(**fields, **vars(columns))
+    return load_dataset(fit, context.limits, context.budget(request.limits).clock).statement
+
+
 def describe(request: ExpressionRequest, context: Context) -> ExpressionAnswer:
-    statement = Statement(request, context.limits, context.budget(request.limits).clock, keys_of(request.at))
+    if request.as_fit is None:
+        clock = context.budget(request.limits).clock
+        statement = Statement(request, context.limits, clock, keys_of(request.at), request.constraints or ())
+    else:
+        statement = _as_a_fit(request, request.as_fit, context)
     if request.variables is None and (further := _further_names(statement, request.at)):
         statement.set_names(in_natural_order({*statement.names, *further}))
     answer: ExpressionAnswer = {

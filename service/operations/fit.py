@@ -1,6 +1,7 @@
 """POST /v1/fit."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ..strategy.local import descend_locally
 from .context import Context
 from .curve import JACOBIAN_PER_VALUE, Curve
 from .dataset import Dataset, load_dataset
+from .fit_curves import curves
 from .fit_start import completed_start
 from .predictions import further_rows, predictions
 from .reporting import Reporter
@@ -111,8 +113,7 @@ def _r_squared(observed: Array, sigma: Array | None, misses: Array) -> float:
     return float(1 - misses @ misses / (centred @ centred))
 
 
-def _summary(data: Dataset, observed: Array, fitted: Array) -> FitData:
-    shown = slice(None, None, math.ceil(len(observed) / _PREVIEW_ROWS))
+def _summary(data: Dataset, observed: Array, fitted: Array, shown: slice) -> FitData:
     columns = data.numbers | {data.target_name: observed}
     return {
         "rows": len(observed),
@@ -159,8 +160,12 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
         for (name, value), half in zip(point.items(), (spread.quantile * errors).tolist(), strict=True)
     }
     extras: FitExtras = {"residuals": (observed - fitted).tolist()} if request.residuals else {}
+    predict = partial(predictions, curve, list(point.values()), free, spread)
+    shown = slice(None, None, math.ceil(len(observed) / _PREVIEW_ROWS))
     if further is not None:
-        extras["predictions"] = predictions(curve, further, list(point.values()), free, spread)
+        extras["predictions"] = predict(further)
+    if request.curves:
+        extras["curves"] = curves(data, curve, shown, predict)
     return {
         **reporter.answer(problem, budget, outcome),
         "variables": names,
@@ -169,6 +174,6 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
         "covariance": covariance.tolist(),
         "r_squared": _r_squared(observed, data.sigma, misses),
         "degrees_of_freedom": spread.freedom,
-        "data": _summary(data, observed, fitted),
+        "data": _summary(data, observed, fitted, shown),
         **extras,
     }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..plot.contours import draw_contours
-from ..plot.convergence import draw_convergence
+from ..plot.convergence import draw_bounds, draw_convergence, has_bounds_to_draw
 from ..plot.curve import draw_curve
 from ..plot.scene import Mark, Scene
 from ..problem.large import LargeFormula
@@ -21,7 +21,8 @@ _DRAWING_SECONDS = 3.0
 def _mark(point: DrawnPoint, names: Sequence[str]) -> Mark:
     if missing := [name for name in names if name not in point.x]:
         raise refuse("answer", f"It has no value for {missing[0]}; send the answer to this same problem.")
-    return Mark([point.x[name] for name in names], math.nan if point.value is None else point.value, point.interval)
+    value, lower, upper = (math.nan if each is None else each for each in (point.value, point.lower, point.upper))
+    return Mark([point.x[name] for name in names], value, point.iteration, point.interval, (lower, upper))
 
 
 def _as_drawn(answer: SolveAnswer) -> DrawnAnswer:
@@ -40,10 +41,11 @@ def plot(request: PlotRequest, context: Context) -> bytes:
     ends = answer.optima or ([] if answer.x is None else [DrawnPoint(x=answer.x, value=answer.value)])
     path, marks = ([_mark(point, problem.names) for point in points] for points in (answer.trace, ends))
     size, success = (request.width, request.height), answer.success or bool(answer.optima)
-    scene = Scene(problem, statement.expression, size, path, marks, success, clock)
+    scene = Scene(problem, statement.expression, size, path, marks, success, sign, clock)
     is_drawable = not isinstance(problem.objective, LargeFormula) or problem.objective.model.size <= _MOST_DRAWN
-    if is_drawable and len(problem.names) == 1:
-        return draw_curve(scene)
-    if is_drawable and len(problem.names) == 2:
-        return draw_contours(scene, sign)
-    return draw_convergence(scene, [row.iteration for row in answer.trace])
+    is_drawable = is_drawable and len(problem.names) in (1, 2)
+    if has_bounds_to_draw(scene) and (not is_drawable or answer.status == "time_limit"):
+        return draw_bounds(scene)
+    if not is_drawable:
+        return draw_convergence(scene)
+    return draw_curve(scene) if len(problem.names) == 1 else draw_contours(scene)

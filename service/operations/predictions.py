@@ -62,7 +62,7 @@ def further_rows(request: FitRequest, data: Dataset, curve: Curve, limits: Limit
 
 
 def predictions(
-    curve: Curve, rows: FurtherRows, x: list[float], free: list[int], spread: Uncertainty
+    curve: Curve, x: list[float], free: list[int], spread: Uncertainty, rows: FurtherRows
 ) -> list[Prediction]:
     """`free` are the places in x of the values that were fitted."""
     values, *slopes = curve.with_slopes(x, rows.columns, rows.count)

@@ -100,7 +100,8 @@ class Statement:
 
     @property
     def latex(self) -> str:
-        return to_latex(self.graph, self._parsed.objective)
+        sides = [side for side in (self._parsed.left, self._parsed.objective) if side is not None]
+        return " = ".join(to_latex(self.graph, side) for side in sides)
 
     def in_plain_nodes(self, root: int) -> int:
         """For a fit's model, or its left side."""

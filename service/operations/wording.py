@@ -36,6 +36,7 @@ class Wording:
         self._path, self.request, self._clock = path, request, clock
         self._passages: dict[str, Passage] = {}  # by the field that each has become
         self.warnings: list[str] = []
+        self.goal: str | None = None  # where the expression names one
         constraints = vars(request).get("constraints") or ()
         texts = [request.expression, *constraints, *(request.define or {}).values()]
         check_lengths(request, limits, constraints)
@@ -76,6 +77,7 @@ class Wording:
     def _changes(self, typed_constraints: Sequence[str]) -> dict[str, Any]:
         request, setting = self.request, self._setting
         goal, objective, tail = sentences.read_sentence(self._translated(request.expression, "expression"), setting)
+        self.goal = goal
         typed = [self._translated(text, f"constraints.{index}") for index, text in enumerate(typed_constraints)]
         found = sentences.Conditions([], [], [])
         for passage in [*typed, *self._kept(tail)]:
@@ -99,15 +101,16 @@ class Wording:
         if "constraints" in vars(request):
             changes["constraints"] = texts[: len(found.constraints)] or None
         for field, names in (("integers", found.integers), ("binaries", found.binaries)):
-            if names and field not in vars(request):
+            if names and field in vars(request):
+                changes[field] = [*(vars(request)[field] or ()), *names]
+            elif names and self._path != "/v1/expression":
                 raise refuse("constraints", f"{self._path} takes no {field}; use /v1/minimize or /v1/maximize.")
-            changes |= {field: [*(vars(request)[field] or ()), *names]} if names else {}
         return changes
 
     def _kept(self, conditions: Passage | None) -> list[Passage]:
         if conditions is None or "constraints" in vars(self.request):
             return [] if conditions is None else [conditions]
-        if self._path not in ("/v1/expression", "/v1/sample"):
+        if self._path != "/v1/sample":
             raise conditions.error(f"{self._path} takes no constraints; use /v1/minimize or /v1/maximize.", 0)
         self._warn("Only the objective was read, and not the constraints.")
         return []

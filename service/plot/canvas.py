@@ -1,32 +1,17 @@
 """An SVG with axes. Colours are attributes, which a page's own style sheet can override by class."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from ..spelling import shorten
+from .legend import Key, Legend
+from .svg import GRID, INK, OPTIMUM, PATH, STOPPED, element, figure, text
 
 Array = np.ndarray[Any, np.dtype[Any]]
 Range = tuple[float, float]
-INK, GRID, CURVE, PATH, OPTIMUM = "#334155", "#e2e8f0", "#2563eb", "#ea580c", "#059669"
-_NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def _text(text: str) -> str:
-    return escape(_NOT_XML.sub(" ", text))
-
-
-def element(tag: str, content: str = "", **attributes: object) -> str:
-    """`content` is markup; attribute values are escaped here."""
-    pairs = "".join(
-        f' {name.rstrip("_").replace("_", "-")}="{f"{value:.1f}" if isinstance(value, float) else _text(str(value))}"'
-        for name, value in attributes.items()
-    )
-    return f"<{tag}{pairs}>{content}</{tag}>" if content else f"<{tag}{pairs}/>"
 
 
 def widened(low: float, high: float, share: float = 0.0) -> Range:
@@ -46,21 +31,42 @@ def ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
     size = max(abs(low), abs(high))
     digits = max(1, math.floor(math.log10(size)) - math.floor(math.log10(step)) + 1, 6 if size < 1e6 else 1)
     values = [count * step for count in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
-    return [(value, re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}").replace("-", "−")) for value in values]
+    return [(value, figure(value, digits)) for value in values]
+
+
+def _grown(view: Range, span: float, limits: Range) -> Range:
+    least, most = min(limits[0], view[0]), max(limits[1], view[1])
+    low = max(least, min(view[0] / 2 + view[1] / 2 - span / 2, most - span))
+    return low, min(most, low + span)
 
 
 class Canvas:
-    def __init__(self, size: tuple[int, int], x: Range, y: Range, *, powers_of_ten: bool = False) -> None:
+    def __init__(
+        self, size: tuple[int, int], x: Range, y: Range, keys: Sequence[Key], *, powers_of_ten: bool = False
+    ) -> None:
         (self.width, self.height), self.x, self.y = size, x, y
-        self._y_ticks = ticks(*y, (self.height - 80) // 45)
+        self._legend = Legend(keys, self.width, self.height)
+        self.top, self.bottom = 34.0, self.height - 42.0 - self._legend.height
+        self._y_ticks = ticks(*y, int(self.bottom - self.top) // 45)
         if powers_of_ten:
             self._y_ticks = [
                 (value, f"1e{value:.0f}".replace("-", "−")) for value, _ in self._y_ticks if value % 1 == 0
             ]
         self.left = 34.0 + 7 * max([2, *(len(label) for _, label in self._y_ticks)])
-        self.right, self.top, self.bottom = self.width - 16.0, 34.0, self.height - 42.0
+        self.right = self.width - 16.0
         self._marks: list[str] = []
         self._overlays: list[str] = []
+
+    def equalize(self, x_limits: Range, y_limits: Range) -> None:
+        """One scale on both axes: the views grow as far as their limits, and the frame gives up the rest."""
+        width, height = self.right - self.left, self.bottom - self.top
+        per_pixel = max((self.x[1] - self.x[0]) / width, (self.y[1] - self.y[0]) / height)
+        self.x, self.y = _grown(self.x, per_pixel * width, x_limits), _grown(self.y, per_pixel * height, y_limits)
+        spare_width = (width - (self.x[1] - self.x[0]) / per_pixel) / 2
+        spare_height = (height - (self.y[1] - self.y[0]) / per_pixel) / 2
+        self.left, self.right = self.left + spare_width, self.right - spare_width
+        self.top, self.bottom = self.top + spare_height, self.bottom - spare_height
+        self._y_ticks = ticks(*self.y, int(self.bottom - self.top) // 45)
 
     def across(self, x: Any) -> Any:
         return np.clip(self.left + (x - self.x[0]) / (self.x[1] - self.x[0]) * (self.right - self.left), -1e4, 1e4)
@@ -83,7 +89,9 @@ class Canvas:
     def add(self, tag: str, **attributes: object) -> None:
         self._marks.append(element(tag, **attributes))  # type: ignore[arg-type]
 
-    def line(self, strands: Iterable[tuple[Array, Array]], role: str, colour: str, width: float) -> None:
+    def line(
+        self, strands: Iterable[tuple[Array, Array]], role: str, colour: str, width: float, **more: object
+    ) -> None:
         self.add(
             "path",
             class_=role,
@@ -92,7 +100,20 @@ class Canvas:
             stroke=colour,
             stroke_width=width,
             stroke_linejoin="round",
+            **more,
         )
+
+    def specks(self, x: Array, y: Array, role: str, colour: str, width: float, **more: object) -> None:
+        """Many small dots, as one element."""
+        places = zip(self.across(x).tolist(), self.down(y).tolist(), strict=True)
+        outline = "".join(f"M{a:.1f} {b:.1f}h0" for a, b in places if not math.isnan(a + b))
+        self.add("path", class_=role, d=outline, stroke=colour, stroke_width=width, stroke_linecap="round", **more)
+
+    def label(self, across: float, down: float, words: str, role: str, colour: str) -> None:
+        """At a place in pixels, with a halo that hides the lines behind it."""
+        halo = {"stroke": "#fff", "stroke_width": 3, "paint_order": "stroke", "stroke_linejoin": "round"}
+        place = {"x": across, "y": down + 3.5, "text_anchor": "middle"}
+        self._marks.append(element("text", text(words), class_=role, fill=colour, font_size=10, **place, **halo))
 
     def band(self, low: float, high: float, role: str, colour: str, opacity: str, **more: object) -> None:
         left, right = float(self.across(low)), float(self.across(high))
@@ -102,9 +123,9 @@ class Canvas:
     def dot(self, x: float, y: float, role: str, note: str, **more: object) -> None:
         """Drawn outside the clip, so that a point on the frame shows whole."""
         if self.shows(x, y):
-            colour, radius = {"optimum": (OPTIMUM, 6.5), "stopped": ("#dc2626", 6.5)}.get(role, (PATH, 3.5))
+            colour, radius = {"optimum": (OPTIMUM, 6.5), "stopped": (STOPPED, 6.5)}.get(role, (PATH, 3.5))
             place = {"cx": float(self.across(x)), "cy": float(self.down(y)), "r": radius}
-            title = element("title", _text(note))
+            title = element("title", text(note))
             self._overlays.append(element("circle", title, class_=role, fill=colour, stroke="#fff", **place, **more))
 
     def _axes(self, x_label: str, y_label: str, whole_x: bool) -> Sequence[str]:
@@ -119,23 +140,29 @@ class Canvas:
             y = float(self.down(value))
             parts.append(element("line", class_="grid", x1=self.left - 4, x2=self.right, y1=y, y2=y, stroke=GRID))
             parts.append(element("text", label, class_="tick", x=self.left - 8, y=y + 4, text_anchor="end"))
-        middle, turn = (self.left + self.right) / 2, f"translate(14 {(self.top + self.bottom) / 2:.0f}) rotate(-90)"
-        parts.append(element("text", _text(shorten(x_label)), x=middle, y=self.height - 6, text_anchor="middle"))
-        parts.append(element("text", _text(shorten(y_label)), transform=turn, text_anchor="middle"))
+        beside = max(12.0, self.left - 20 - 7 * max([2, *(len(label) for _, label in self._y_ticks)]))
+        middle, turn = (
+            (self.left + self.right) / 2,
+            f"translate({beside:.0f} {(self.top + self.bottom) / 2:.0f}) rotate(-90)",
+        )
+        parts.append(element("text", text(shorten(x_label, 60)), x=middle, y=self.bottom + 36, text_anchor="middle"))
+        parts.append(element("text", text(shorten(y_label)), transform=turn, text_anchor="middle"))
         return parts
 
     def svg(self, title: str, x_label: str, y_label: str, whole_x: bool = False) -> bytes:
         frame = {"x": self.left, "y": self.top, "width": self.right - self.left, "height": self.bottom - self.top}
-        heading = _text(shorten(title, int((self.right - self.left) / 7.5)))
+        clip = "frame-" + "-".join(f"{each:.0f}" for each in frame.values())  # plots in one page share their ids
+        heading = text(shorten(title, int((self.width - self.left - 16) / 7.5)))
         parts = [
-            element("title", _text(shorten(title, 300))),
+            element("title", text(shorten(title, 300))),
             element("rect", class_="paper", width=self.width, height=self.height, fill="#fff"),
-            element("clipPath", element("rect", "", **frame), id="frame"),
-            element("text", heading, class_="heading", x=self.left, y=21, font_size=13, font_weight=600),
+            element("clipPath", element("rect", "", **frame), id=clip),
+            element("text", heading, class_="heading", x=self.left, y=self.top - 13, font_size=13, font_weight=600),
             *self._axes(x_label, y_label, whole_x),
-            element("g", "".join(self._marks), clip_path="url(#frame)"),
+            element("g", "".join(self._marks), clip_path=f"url(#{clip})"),
             element("rect", "", class_="frame", fill="none", stroke=INK, stroke_opacity="0.45", **frame),
             *self._overlays,
+            self._legend.svg(self.bottom + 42),
         ]
         style = {"font_family": "system-ui, sans-serif", "font_size": 12, "fill": INK, "role": "img"}
         size = {"width": self.width, "height": self.height, "viewBox": f"0 0 {self.width} {self.height}"}

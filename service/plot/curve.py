@@ -7,8 +7,11 @@ import numpy as np
 from ..expression.array import ArrayProgram
 from ..expression.interval import ROUGH
 from ..problem.grid import evenly, on_grid
-from .canvas import CURVE, INK, PATH, Array, Canvas, Range, widened
-from .scene import Scene
+from .canvas import Array, Canvas, Range, widened
+from .close_up import close_up
+from .legend import Key
+from .scene import INFEASIBLE, LATTICE, Scene
+from .svg import CURVE, INK, PATH, figure
 
 _MOST_BANDS = 300
 
@@ -47,23 +50,38 @@ def _heights(scene: Scene, y: Array, has_pole: bool) -> Range:
     return widened(min([low, *kept]), max([high, *kept]), 0.07)
 
 
+def _keys(scene: Scene, has_lattice: bool, has_infeasible: bool) -> list[Key]:
+    has_brackets = any(mark.interval is not None for mark in scene.path)
+    keys = [Key("formula", "line", "curve", CURVE), *[LATTICE] * has_lattice, *[INFEASIBLE] * has_infeasible]
+    return keys + [Key("bracket", "area", "bracket", PATH)] * has_brackets + scene.point_keys
+
+
 def draw_curve(scene: Scene) -> bytes:
-    view, problem = scene.view(0), scene.problem
+    whole, problem = scene.view(0), scene.problem
+    view, heights = close_up(scene, whole) or (whole, None)
     # The optima are sampled too, so that a well narrower than a pixel still shows.
     optima = [mark.x[0] for mark in scene.ends if scene.success and view[0] <= mark.x[0] <= view[1]]
     x = np.union1d(evenly(*view, 2 * scene.size[0] + 1), optima)
     rows = problem.constraints.roots if problem.constraints else []
     y, *limits = on_grid(scene.formula, [scene.formula.root, *rows], [x], scene.clock)
     broken, has_pole = _breaks(scene, x, y)
-    canvas = Canvas(scene.size, view, _heights(scene, y, has_pole))
-    if problem.constraints is not None and not problem.constraints.equal.all():
+    allowed, outside = scene.allowed(0, view, scene.size[0] // 6), np.zeros(len(x), bool)
+    if problem.constraints is not None:
         outside = ~(np.array(limits)[~problem.constraints.equal] <= 0).all(axis=0)
-        for first, last in np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2):
-            canvas.band(x[first], x[last - 1], "infeasible", INK, "0.16")
+    keys = _keys(scene, allowed is not None, bool(outside.any()))
+    canvas = Canvas(scene.size, view, heights or _heights(scene, y, has_pole), keys)
+    for first, last in np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2):
+        canvas.band(x[first], x[last - 1], "infeasible", INK, "0.16")
     for index, mark in enumerate(scene.path[:_MOST_BANDS]):
         if mark.interval is not None:
             canvas.band(*mark.interval, "bracket", PATH, "0.05", data_row=index)
     cuts = np.flatnonzero(broken) + 1
     canvas.line(zip(np.split(x, cuts), np.split(y, cuts), strict=True), "curve", CURVE, 2.0)
+    if allowed is not None and allowed.size:
+        canvas.specks(
+            allowed, on_grid(scene.formula, [scene.formula.root], [allowed], scene.clock)[0], "lattice", INK, 6.0
+        )
     scene.draw_points(canvas, *([(mark.x[0], mark.value) for mark in marks] for marks in (scene.path, scene.ends)))
-    return canvas.svg(scene.title, problem.names[0], "value")
+    is_part = problem.is_box and view != whole
+    part = f" (part of {figure(whole[0])} to {figure(whole[1])})" if is_part else ""
+    return canvas.svg(scene.title, problem.names[0] + part, "value")

@@ -10,14 +10,20 @@ from ..clock import Clock
 from ..problem.objective import Formula
 from ..problem.problem import Problem
 from .canvas import Array, Canvas, Range, widened
+from .legend import Key
+from .svg import INK, OPTIMUM, PATH, STOPPED
 
 _MOST_DOTS = 300
+INFEASIBLE = Key("not allowed", "area", "infeasible", INK)
+LATTICE = Key("allowed values", "dot", "lattice", INK)
 
 
 class Mark(NamedTuple):
     x: list[float]
     value: float
+    iteration: int = 0
     interval: Range | None = None
+    optimum_between: Range = (math.nan, math.nan)  # what a global search had shown by then
 
 
 @dataclass
@@ -28,6 +34,7 @@ class Scene:
     path: list[Mark]
     ends: list[Mark]  # the optima, or where a failed solve stopped
     success: bool
+    sign: float  # 1 to minimize, and -1 to maximize
     clock: Clock
 
     @property
@@ -47,6 +54,23 @@ class Scene:
         if not self.success:
             room = max(room, 2.0, size / 2)
         return widened(max(low, min(seen) - room), min(high, max(seen) + room))
+
+    def allowed(self, axis: int, view: Range, most: int) -> Array | None:
+        """A discrete variable's values in view. None where it is continuous, or they are too many to tell apart."""
+        lattice = self.problem.lattice
+        if lattice is None or not lattice.discrete[axis]:
+            return None
+        low, high = max(view[0], self.problem.lows[axis]), min(view[1], self.problem.highs[axis])
+        if axis in lattice.choices:
+            values = lattice.choices[axis][(low <= lattice.choices[axis]) & (lattice.choices[axis] <= high)]
+            return values if len(values) <= most else None
+        return np.arange(np.ceil(low), np.floor(high) + 1) if high - low < most else None
+
+    @property
+    def point_keys(self) -> list[Key]:
+        optimum = Key("minimum" if self.sign > 0 else "maximum", "dot", "optimum", OPTIMUM)
+        end = optimum if self.success else Key("stopped here", "dot", "stopped", STOPPED)
+        return [Key("iterates", "dot", "iterate", PATH)] * bool(self.path) + [end] * bool(self.ends)
 
     def draw_points(self, canvas: Canvas, path: list[Range], ends: list[Range]) -> None:
         stride = math.ceil(len(path) / _MOST_DOTS) or 1

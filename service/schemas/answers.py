@@ -133,7 +133,20 @@ class Prediction(TypedDict):
     interval: tuple[Real, Real] | None
 
 
+class Curve(TypedDict):
+    """Along the model's one `column`. `rows` are those of `data.preview` that are in its group."""
+
+    column: str
+    group: str
+    rows: list[int]
+    x: list[float]
+    value: list[Real]
+    low: list[Real]
+    high: list[Real]
+
+
 class FitExtras(TypedDict):
+    curves: NotRequired[list[Curve]]
     predictions: NotRequired[list[Prediction]]
     residuals: NotRequired[list[Real]]
 
@@ -172,6 +185,7 @@ class LineSearchAnswer(Verdict, Reading):
 class ExpressionAnswer(Reading):
     variables: list[str]
     latex: str
+    goal: NotRequired[str]
     value: NotRequired[Real]
     gradient: NotRequired[list[Real]]
     hessian: NotRequired[list[list[Real]]]
@@ -184,6 +198,20 @@ class SampleAnswer(Reading):
     variables: list[str]
     axes: dict[str, list[float]]
     values: list[Real] | list[list[Real]]
+
+
+class TableColumn(TypedDict):
+    header: str
+    name: str
+
+
+class TableAnswer(TypedDict):
+    """Each column has the `name` by which a formula can call it. `text` is the table as CSV or as it was sent."""
+
+    columns: list[TableColumn]
+    sheets: list[str]
+    text: str
+    warnings: list[str]
 
 
 class Optimum(TypedDict):

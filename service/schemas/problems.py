@@ -33,12 +33,15 @@ class Refusal(Exception):  # noqa: N818
         super().__init__(status, detail, errors)
         self.status, self.detail, self.errors = status, detail, list(errors)
 
-    def document(self) -> bytes:
+    @property
+    def problem(self) -> ProblemDocument:
         title = HTTPStatus(self.status).phrase
-        problem = ProblemDocument(
+        return ProblemDocument(
             type="about:blank", title=title, status=self.status, detail=self.detail, errors=self.errors
         )
-        return orjson.dumps(problem)
+
+    def document(self) -> bytes:
+        return orjson.dumps(self.problem)
 
 
 def refuse(field: str, message: str, position: int | None = None, status: int = 422) -> Refusal:

@@ -129,12 +129,15 @@ class DrawnPoint(BaseModel):
     value: float | None = None
     iteration: Count = 0
     interval: tuple[Number, Number] | None = None
+    lower: float | None = None
+    upper: float | None = None
 
 
 class DrawnAnswer(BaseModel):
     """An answer of /v1/minimize or /v1/minima, as it came; other fields are ignored."""
 
     success: bool = False
+    status: str = ""
     x: Named | None = None
     value: float | None = None
     trace: Annotated[list[DrawnPoint], Field(fail_fast=True), Field(max_length=10_000)] = []
@@ -162,8 +165,15 @@ class LineSearchRequest(FormulaRequest):
     options: StepOptions | None = None
 
 
+class FitColumns(Model):
+    target: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
 class ExpressionRequest(FormulaRequest):
     at: Place | None = Field(None, description="Where to give the value and the derivatives.")
+    constraints: OneOrMore | None = Field(None, description="They are only read, for their variables.")
+    as_fit: FitColumns | None = Field(None, description="Read it as /v1/fit would; `variables` are then those to fit.")
     limits: Caps | None = None
 
 
@@ -188,6 +198,7 @@ class FitRequest(FormulaRequest):
     constraints: OneOrMore | None = Field(None, description="On the fitted values.")
     predict: Data = Field(None, description="A table of further rows, at which to give the curve and its interval.")
     residuals: bool = Field(False, description="Also give observed less fitted, for each row used.")
+    curves: bool = Field(False, description="Also give the curve and its interval across the data, for drawing.")
     sigma: Annotated[Any, WithJsonSchema(_SIGMA)] = Field(
         None, description="Each row's standard deviation: a list, one number, or a column's name."
     )
@@ -199,6 +210,11 @@ class FitRequest(FormulaRequest):
     tolerances: Tolerances | None = None
     limits: Caps | None = None
     trace: bool = True
+
+
+class TableRequest(Model):
+    data: Data = Field(description="Text, or an uploaded file.")
+    sheet: str | PositiveCount | None = None
 
 
 class BatchItem(Model):

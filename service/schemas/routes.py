@@ -53,6 +53,8 @@ ROUTES = {route.path: route for route in (
     Route("sample", "Evaluate a formula on a grid", requests.SampleRequest, answers.SampleAnswer,
           {**_SINE, "count": 5}),
     Route("plot", "Draw a solve", requests.PlotRequest, None, {**_WAVES, "method": "brent"}, ("svg",)),
+    Route("table", "Read a file, and name its columns", requests.TableRequest, answers.TableAnswer,
+          {"data": "Time (s),Distance\n0,1\n1,3"}),
     Route("batch", "Run many requests", requests.BatchRequest, answers.BatchAnswer,
           {"requests": [{"path": "/v1/minimize", "body": _SINE}, {"path": "/v1/minima", "body": _WAVES}]},
           ("json", "ndjson", "sse")),

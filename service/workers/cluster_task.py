@@ -1,5 +1,6 @@
 """One job as a Dask task. It runs the same `perform` as a local worker, so the answers are identical."""
 
+import warnings
 from time import monotonic
 
 from distributed import Event, get_worker
@@ -12,6 +13,9 @@ from .backend import lost, out_of_memory
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _MOST_TRIES = 2
+
+# SciPy's remarks on hard problems would go to the worker's log, and may quote a caller's numbers.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module="scipy")
 
 
 def run_job(job: Job, limits: Limits, name: str, topic: str) -> tuple[Reply | None, list[bytes]]:

@@ -177,3 +177,9 @@ PIECES = [
 def test_no_text_gets_anything_but_an_answer_or_a_refusal(text, is_constraint):
     body = {"expression": "x^2", "constraints": text} if is_constraint else {"expression": text}
     assert reply_to("minimize", body | {"limits": {"evaluations": 1}}).status in (200, 422)
+
+
+def test_a_goal_before_a_bracket_is_told_from_the_function():
+    parameters = {"c": [1, 4]}
+    assert call("minimize", "min (x - 2.4)^2 s.t. x integer", parameters=parameters)["x"] == {"x": 2}
+    assert call("minimize", "max (abs(x - c))", parameters=parameters)["x"] == pytest.approx({"x": 2.5})

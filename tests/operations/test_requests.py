@@ -23,7 +23,7 @@ from tests.support.calls import call, minimize, refusal
         ({"binaries": ["x"], "method": "bfgs"}, "method", "auto, linear, global"),
         ({"bounds": [2, 1]}, "bounds", "swap"),
         ({"bounds": [0, "nan"]}, "bounds.1", "finite"),
-        ({"bounds": ["inf", 0]}, "bounds", "low side"),
+        ({"bounds": ["inf", 0]}, "bounds.0", "low side"),
         ({"start": "2z"}, "start", "z has no value"),
         ({"bounds": 3}, "bounds", "[low, high]"),
         ({"start": True}, "start", "not true"),

@@ -197,3 +197,15 @@ def test_a_wave_in_two_columns():
 def test_a_left_side_that_collapses_is_no_success():
     answer = fit("a*y = b*x + c", X, 2 * X + NOISE)
     assert (answer["success"], "move it to the right" in answer["warnings"][0]) == (False, True)
+
+
+def test_curves_follow_each_group_with_the_band_of_a_straight_line():
+    x, y = np.arange(6.0), np.array([0.1, 1.2, 1.8, 3.3, 3.9, 5.2])
+    (curve,) = call("fit", "a*x + b", data={"x": x.tolist(), "y": y.tolist()}, curves=True)["curves"]
+    line, at = stats.linregress(x, y), np.array(curve["x"])
+    half = stats.t.ppf(0.975, 4) * line.stderr * np.sqrt(x.var() + (at - x.mean()) ** 2)
+    assert curve["high"] == pytest.approx(line.slope * at + line.intercept + half)
+    data = {"x": [1, 1, 2, 2, 3], "g": list("pqpqq"), "y": [1, 2, 2, 4, 6]}
+    curves = call("fit", "a[g]*x", data=data, curves=True)["curves"]
+    assert [(each["group"], each["rows"]) for each in curves] == [("p", [0, 2]), ("q", [1, 3, 4])]
+    assert [each["value"][-1] for each in curves] == pytest.approx([2, 6])

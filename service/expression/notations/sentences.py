@@ -50,12 +50,14 @@ def _is_goal(passage: Passage, word: re.Match[str], setting: Setting, has_condit
     bracket = passage.brackets.get(len(passage.text) - len(rest))
     if word[3] or bracket is None or word[0].endswith(":"):
         return True
-    return not (bracket.commas or setting.lists or " for " in rest[: bracket.end - word.end()])
+    inside = set(re.findall(r"\w+", rest[: bracket.end - word.end()]))
+    return not bracket.commas and inside.isdisjoint({"for", *setting.lists, *setting.functions})
 
 
 def read_sentence(passage: Passage, setting: Setting) -> Sentence:
     link = _SUBJECT_TO.search(passage.outermost)
-    link = link if link and _RELATION.search(passage.text, link.end()) and link[0] not in setting.names else None
+    has_conditions = link and any(each.search(passage.text, link.end()) for each in (_RELATION, _DOMAIN))
+    link = link if link and has_conditions and link[0] not in setting.names else None
     word = _GOAL.match(passage.text)
     word = word if word and _is_goal(passage, word, setting, link is not None) else None
     if word is None and link is None:

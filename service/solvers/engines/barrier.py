@@ -2,8 +2,9 @@
 
 import os
 
-os.environ.setdefault("RUST_LOG", "off")
-os.environ.setdefault("RAYON_NUM_THREADS", "1")
+from . import ENVIRONMENT
+
+os.environ.update({name: value for name, value in ENVIRONMENT.items() if name not in os.environ})
 
 import math
 from typing import Any, NamedTuple
