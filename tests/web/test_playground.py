@@ -1,48 +1,37 @@
-"""The pages, in a real Chromium. Any script error, policy violation or outside request fails the test."""
+"""The pages, in a real Chromium."""
 
 import json
 import math
+import re
 import subprocess
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.pages import cells, example, settled, submit
 from tests.support.server import running_server, wait_until
 
-expect.set_options(timeout=30_000)
-
-
-def settled(page):
-    expect(page.locator("#result")).to_have_attribute("aria-busy", "false")
-
-
-def example(page, name):
-    page.get_by_role("button", name=name).click()
-    settled(page)
-
-
-@pytest.fixture
-def page(browser, server):
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
-        page, faults = context.new_page(), []
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: line.type == "error" and "422" not in line.text and faults.append(line.text))
-        page.on("request", lambda sent: sent.url.startswith((server.url, "data:")) or faults.append(sent.url))
-        assert "default-src 'none'" in page.goto(server.url).headers["content-security-policy"]
-        settled(page)
-        yield page
-        assert not faults
+PROVEN = "Global minimum for -6 ≤ x ≤ 8, proven by interval arithmetic"
 
 
 @pytest.mark.parametrize(
     ("name", "headline", "drawn", "count"),
     [
-        ("A proven minimum", "Global minimum, proven", "circle.optimum", 1),
-        ("Rosenbrock's valley", "Local minimum, checked", "path.contour", 1),
-        ("A beam from a log", "Local maximum, checked", "path.infeasible", 1),
-        ("Every minimum", "11 local minima, proven to be all", "circle.optimum", 11),
-        ("A race", "4 of 4 methods converged", "canvas", 1),
-        ("Cooling coffee", "Fitted to 11 rows, checked", "canvas", 1),
+        ("A proven minimum", PROVEN, "circle.optimum", 1),
+        ("A diet", "Global minimum for 0 ≤ servings ≤ 4 under the constraints, proven by convexity", "svg", 1),
+        ("A knapsack", "Global maximum for take of 0 or 1 under the constraints, proven by branch and bound", "svg", 1),
+        ("A portfolio", "Global minimum for 0 ≤ w ≤ 1 under the constraints, proven by convexity", "svg", 1),
+        ("A likelihood", re.compile("Global maximum for 160 ≤ mu ≤ 190 and 3 ≤ sd ≤ 20, proven by"), "path.contour", 1),
+        ("Rosenbrock's valley", "Local minimum, checked; not proven to be the best", "path.contour", 1),
+        ("A beam from a log", "Local maximum, checked; not proven to be the best", "path.infeasible", 1),
+        (
+            "Every minimum",
+            "11 local minima for 0 ≤ x ≤ 7, proven by interval arithmetic to be all",
+            "circle.optimum",
+            11,
+        ),
+        ("A race", re.compile("4 of 4 methods reached the best value found"), "canvas", 1),
+        ("Cooling coffee", "Fitted to 11 rows, checked", "canvas", 2),
         ("A pole", "No optimum: the value improves without limit", "path.curve", 1),
     ],
 )
@@ -57,8 +46,8 @@ def test_the_formula_is_typeset_or_marked_as_it_is_typed(page):
     expect(page.locator("#reading .warning")).to_contain_text("(1/2)*a")
     expect(page.locator("#reading .katex")).to_be_visible()
     expect(page.get_by_label("Start for b")).to_be_visible()
-    page.fill("#expression", "𝑥 + $<img src=x>")
-    expect(page.locator("#reading mark")).to_have_text("$")
+    page.fill("#expression", "𝑥 + ?<img src=x>")
+    expect(page.locator("#reading mark")).to_have_text("?")
     expect(page.locator("#reading img")).to_have_count(0)
 
 
@@ -111,21 +100,67 @@ def test_a_long_search_shows_progress_and_can_be_cancelled(page, server):
     wait_until(lambda: server.metric("lowpoint_in_flight") == 0, 20)
 
 
-def test_pasted_spreadsheet_cells_are_fitted(page):
-    page.get_by_label("Fit data").check()
-    page.fill("#expression", "a*x^2")
-    page.fill("#data", "x\ty\n" + "".join(f"{x}\t{math.pi * x * x:.6f}\n" for x in range(1, 6)).replace(".", ","))
-    page.click("#run")
-    expect(page.locator("#verdict dd").first).to_contain_text("3.14159")
+@pytest.mark.parametrize(
+    ("link", "shown"),
+    [
+        ("task=solve&expression=x*y&low.x=1&high.x=2&low.y=-pi&high.y=1&goal=min&method=auto&loss=linear", "-6.283185"),
+        ("expression=" + "%2B".join(f"x[{i}]^2" for i in range(6)) + "&low.x[4]=3&method=l-bfgs-b", "value9"),
+        ("task=all&expression=cos(x)&low.x=1&high.x=12&goal=max&constraints=x<2", "3 local maxima"),
+        (
+            "task=fit&expression=a*t&data=t,V,W%0A1,2,0%0A2,4,0%0A3,6,1&target=v&start.a=1&constraints=a<1&loss=huber",
+            "a2",
+        ),
+        ("task=compare&expression=(x-1)^2&rival=newton,bfgs&start.x=3&seconds=5", "2 of 2"),
+    ],
+)
+def test_links_of_the_first_version_open(page, server, link, shown):
+    page.goto("about:blank")
+    page.goto(f"{server.url}/#{link}")
+    expect(page.locator("#verdict")).to_contain_text(shown)
+
+
+def test_back_returns_to_the_previous_problem(page):
+    example(page, "A knapsack")
+    example(page, "A pole")
+    submit(page)  # the same problem again is no new step
+    page.go_back()
+    expect(page.locator("#verdict h2")).to_contain_text("take of 0 or 1")
+    page.go_back()
+    expect(page.locator("#verdict h2")).to_have_text(PROVEN)
+    page.go_forward()
+    expect(page.get_by_label("Values of take")).to_have_value("binary")
+
+
+def test_compare_tells_worse_minima_from_the_best(page, server):
+    page.goto(
+        f"{server.url}/#task=compare&expression=(x^2-1)^2%2Bx/2&low.x=-2&high.x=2&start.x=1&rival=newton,bfgs,global"
+    )
+    expect(page.locator("#verdict h2")).to_contain_text("1 of 3 methods reached the best value found, -0.51")
+    header, *rows = cells(page, "Methods")
+    assert header[:4] == ["method", "result", "x", "value"]
+    assert [(row[1], round(float(row[2]))) for row in rows] == [("won", -1), ("worse minimum", 1), ("worse minimum", 1)]
+    assert rows[0][0] == "global"
+
+
+def test_each_form_on_the_notation_page_is_read(page, server):
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="How to write it").click()
+    parameters = json.loads(opened.value.locator("#parameters").inner_text())
+    forms = opened.value.locator("dt").all_text_contents()
+    assert len(forms) > 10
+    for form in forms:
+        response = server.post("expression", expression=form, parameters=parameters, shapes={"w": 3})
+        assert response.status_code == 200, response.text
 
 
 @pytest.mark.parametrize(("scheme", "is_dark"), [("light", False), ("dark", True)])
 def test_phone_width_in_light_and_dark(page, scheme, is_dark):
     page.set_viewport_size({"width": 340, "height": 700})
     page.emulate_media(color_scheme=scheme)
-    for name in ("Every minimum", "A race", "Cooling coffee"):
+    for name in ("A diet", "Every minimum", "A race", "Cooling coffee"):
         example(page, name)
         assert page.evaluate("document.documentElement.scrollWidth") <= 340
+        expect(page.locator("#verdict h2")).to_be_in_viewport()
     red = int(page.evaluate("getComputedStyle(document.body).backgroundColor")[4:].split(",")[0])
     assert (red < 64) == is_dark
 
@@ -142,5 +177,5 @@ def test_a_key_is_asked_for_and_stays_out_of_the_link(browser):
         page.goto(server.url)
         page.get_by_label("API key").fill("open-sesame")
         page.keyboard.press("Enter")
-        expect(page.locator("#verdict h2")).to_have_text("Global minimum, proven")
+        expect(page.locator("#verdict h2")).to_have_text(PROVEN)
         assert "sesame" not in page.url

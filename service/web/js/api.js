@@ -8,10 +8,14 @@ export class Refusal extends Error {
   }
 }
 
+/** A fault that the page itself finds in one of its fields. */
+export const faultIn = (field, message) => new Refusal({ detail: message, errors: [{ field, message }] });
+
 export async function send(route, body, { signal, accept = "application/json" } = {}) {
   const headers = { accept };
   if (byId("key").value) headers.authorization = `Bearer ${byId("key").value.trim()}`;
-  const response = await fetch(`v1/${route}`, { method: body ? "POST" : "GET", body: body && JSON.stringify(body), headers, signal });
+  const content = body instanceof FormData ? body : body && JSON.stringify(body);
+  const response = await fetch(`v1/${route}`, { method: body ? "POST" : "GET", body: content, headers, signal });
   if (response.status === 401) byId("key-field").hidden = false;
   if (!response.ok) throw new Refusal(await response.json().catch(() => ({ detail: `The server answered ${response.status}.` })));
   return response;
@@ -28,7 +32,7 @@ export async function askStreaming(route, body, signal, onRow) {
   for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
     const lines = (pending + piece.value).split("\n");
     pending = lines.pop();
-    for (const line of lines) {
+    for (const line of lines.filter((each) => each.trim())) {
       last = JSON.parse(line);
       if ("iteration" in last) onRow(last);
     }

@@ -1,9 +1,9 @@
-import { fill, make } from "./dom.js";
+import { figure, fill, make } from "./dom.js";
 
 export const SERIES = ["#3b82f6", "#f97316", "#10b981", "#a855f7", "#ef4444", "#06b6d4", "#ca8a04", "#ec4899"];
-let chart;
+let charts = [];
 
-function applyTheme() {
+function applyTheme(chart) {
   const style = getComputedStyle(document.body);
   const [text, line] = ["--soft", "--line"].map((name) => style.getPropertyValue(name));
   chart.options.plugins.legend.labels.color = text;
@@ -14,25 +14,38 @@ function applyTheme() {
   chart.update();
 }
 
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => chart && applyTheme());
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => charts.forEach(applyTheme));
 
-export function showChart(label, datasets, xTitle, yTitle, yAxis = {}) {
-  const canvas = make("canvas", { role: "img", "aria-label": label });
-  chart?.destroy();
-  fill("figure", make("div", { class: "chart" }, canvas));
-  const titled = (text) => ({ title: { display: true, text } });
-  chart = new Chart(canvas, {
+function draw(canvas, { datasets, xTitle, yTitle, xAxis = {}, yAxis = {} }) {
+  // The library's own format would print the year 2020 as 2,020.
+  const axis = (text) => ({ title: { display: true, text }, ticks: { callback: (value) => figure(value, 12) } });
+  const label = ({ dataset, parsed }) => `${dataset.label ?? ""} (${figure(parsed.x)}, ${figure(parsed.y, 6)})`;
+  const legend = {
+    display: datasets.some((each) => each.label),
+    labels: { usePointStyle: true, boxHeight: 7, filter: (item) => item.text, sort: (a, b) => a.datasetIndex - b.datasetIndex },
+  };
+  return new Chart(canvas, {
     type: "scatter",
     data: { datasets },
     options: {
       animation: false,
       maintainAspectRatio: false,
-      plugins: { legend: { labels: { usePointStyle: true, boxHeight: 7 } } },
-      scales: { x: titled(xTitle), y: { ...titled(yTitle), ...yAxis } },
+      plugins: { legend, tooltip: { callbacks: { label } } },
+      scales: { x: { ...axis(xTitle), ...xAxis }, y: { ...axis(yTitle), ...yAxis } },
     },
   });
-  applyTheme();
 }
+
+/** One chart, and any others smaller below it. */
+export function showCharts(...described) {
+  for (const chart of charts) chart.destroy();
+  const canvases = described.map(({ label }) => make("canvas", { role: "img", "aria-label": label }));
+  fill("figure", ...canvases.map((canvas) => make("div", { class: "chart" }, canvas)));
+  charts = canvases.map((canvas, index) => draw(canvas, described[index]));
+  charts.forEach(applyTheme);
+}
+
+export const pairs = (xs, ys) => xs.map((x, index) => ({ x, y: ys[index] }));
 
 export const line = (label, data, colour, more = {}) =>
   ({ label, data, showLine: true, borderColor: colour, backgroundColor: colour, borderWidth: 2, pointRadius: 0, ...more });

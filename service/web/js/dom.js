@@ -21,6 +21,11 @@ export function figure(value, digits = 10) {
   return extreme ? rounded.toExponential() : String(rounded);
 }
 
+export function setOptions(select, options, chosen) {
+  select.replaceChildren(...options.map(([value, label = value]) => make("option", { value }, label)));
+  select.value = options.some(([value]) => value === chosen) ? chosen : (options[0]?.[0] ?? "");
+}
+
 export const counted = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
 
 export function table(label, header, rows) {

@@ -1,8 +1,11 @@
 // The form's state is one flat object of strings, which is also what a link carries.
-import { byId, make } from "./dom.js";
+import { byId, make, setOptions } from "./dom.js";
 
 const form = byId("form");
 const MOST_VARIABLE_ROWS = 40;
+const MOST_MEMBER_ROWS = 4;
+const PARTS = ["low", "high", "start", "kind"];
+const KINDS = [["", "any"], ["whole", "whole"], ["binary", "0 or 1"]];
 const RUN_LABELS = { solve: "Solve", all: "Find all", compare: "Compare", fit: "Fit" };
 let methods = [];
 let variables = [];
@@ -20,15 +23,29 @@ export function writeState(state) {
   form.reset();
   byId("key").value = key;
   remembered = state;
-  for (const name of ["task", "expression", "data", "target", "loss", "constraints", "goal", "method", "seconds"]) {
-    if (state[name]) form.elements[name].value = state[name];
+  setOptions(form.elements.target, [["", "auto"], ...(state.target ? [[state.target]] : [])]);
+  if (state.task) form.elements.task.value = state.task;
+  for (const control of form.querySelectorAll("[name]:not([type=radio], [type=checkbox])")) {
+    if (state[control.name]) control.value = state[control.name];
+  }
+  for (const part of form.querySelectorAll("details")) {
+    part.open = [...part.querySelectorAll("[name]")].some((control) => control.value);
   }
   variables = [];
   byId("variables").tBodies[0].replaceChildren();
   byId("options").replaceChildren();
   for (const box of form.querySelectorAll("[name=rival]")) box.checked = (state.rival ?? "").split(",").includes(box.value);
+  for (const area of form.querySelectorAll("textarea")) area.style.height = "";
   showTask();
   showOptions();
+  fitTextAreas();
+}
+
+/** Each text area grows with its text, up to the height that the style sheet allows. */
+export function fitTextAreas() {
+  for (const area of form.querySelectorAll("textarea:not(#data)")) {
+    if (area.scrollHeight > area.clientHeight) area.style.height = `${area.scrollHeight + 2}px`;
+  }
 }
 
 export function showTask() {
@@ -43,16 +60,39 @@ function field(name, attributes) {
   return input;
 }
 
+/** The variables for which anything is filled in. */
+export function namesSet() {
+  const filled = Object.entries({ ...remembered, ...readState() }).filter(([, value]) => value);
+  return new Set(filled.map(([key]) => key.split(/\.(.*)/s)).filter(([part]) => PARTS.includes(part)).map(([, name]) => name));
+}
+
+/** A model's family has one row for all its members. A member keeps a row of its own while anything is set there. */
+function rowsFor(names, state) {
+  const familyOf = (name) => name.split("[")[0];
+  const set = namesSet();
+  const sizes = new Map();
+  for (const name of names) sizes.set(familyOf(name), (sizes.get(familyOf(name)) ?? 0) + 1);
+  const isModel = [state.parameters, state.table, state.shapes].some((text) => text?.trim());
+  const isOneRow = (family) => isModel || sizes.get(family) > MOST_MEMBER_ROWS || set.has(family);
+  const isGrouped = (name) => state.task === "fit" && /\[\D/.test(name); // as b[site] is
+  return [...new Set(names.flatMap((name) => (isOneRow(familyOf(name)) || isGrouped(name) ? [familyOf(name), ...(set.has(name) ? [name] : [])] : [name])))];
+}
+
+function variableRow(name) {
+  const cell = (part, label, placeholder) =>
+    make("td", { class: part }, field(`${part}.${name}`, { "aria-label": `${label} ${name}`, placeholder }));
+  const kind = make("select", { name: `kind.${name}`, "aria-label": `Values of ${name}` });
+  setOptions(kind, KINDS, remembered[kind.name]);
+  return make("tr", {}, make("th", { scope: "row", title: name }, name), cell("low", "Lower bound of", "−∞"),
+    cell("high", "Upper bound of", "∞"), cell("start", "Start for", "auto"), make("td", { class: "kind" }, kind));
+}
+
 export function showVariables(names) {
-  if (names.join() !== variables.join()) {
-    remembered = { ...remembered, ...readState() };
-    variables = names;
-    const cell = (name, part, label, placeholder) =>
-      make("td", { class: part }, field(`${part}.${name}`, { "aria-label": `${label} ${name}`, placeholder }));
-    const row = (name) =>
-      make("tr", {}, make("th", { scope: "row" }, name), cell(name, "low", "Lower bound of", "−∞"),
-        cell(name, "high", "Upper bound of", "∞"), cell(name, "start", "Start for", "auto"));
-    byId("variables").tBodies[0].replaceChildren(...names.slice(0, MOST_VARIABLE_ROWS).map(row));
+  const state = { ...remembered, ...readState() };
+  const rows = rowsFor(names, state);
+  if (rows.join() !== variables.join()) {
+    [remembered, variables] = [state, rows];
+    byId("variables").tBodies[0].replaceChildren(...rows.slice(0, MOST_VARIABLE_ROWS).map(variableRow));
   }
   byId("variables").hidden = names.length === 0;
   const constrained = form.elements.constraints.value.trim() !== "";

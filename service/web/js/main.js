@@ -1,20 +1,21 @@
 import { asCurl, ask } from "./api.js";
+import { compare } from "./compare.js";
 import { byId, figure, make } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
-import { chosenMethod, readState, showMethods, showOptions, showTask, writeState } from "./form.js";
+import { acceptFiles } from "./files.js";
+import { fit } from "./fit.js";
+import { chosenMethod, fitTextAreas, readState, showMethods, showOptions, showTask, writeState } from "./form.js";
+import { linkedState, linkTo, remember } from "./links.js";
 import { showReading } from "./reading.js";
 import { requestOf } from "./request.js";
-import { TASKS } from "./tasks.js";
+import { all, solve } from "./solve.js";
 import { showFailure } from "./verdict.js";
 
+const TASKS = { solve, all, compare, fit };
+const READ_FIELDS = ["task", "expression", "constraints", "data", "table", "parameters", "define", "shapes"];
 const form = byId("form");
 let running;
 let typingTimer;
-
-function linkTo(state) {
-  const filled = Object.entries(state).filter(([name, value]) => value !== "" && (name !== "data" || state.task === "fit"));
-  return new URL(`#${new URLSearchParams(filled)}`, location.href).href;
-}
 
 function progressText(seconds, row) {
   const parts = [`${seconds.toFixed(1)} s`];
@@ -23,15 +24,24 @@ function progressText(seconds, row) {
   return parts.join(" · ");
 }
 
-async function run() {
+/** On a phone the answer is below the form, and on a wide page it may have been scrolled away. */
+function revealResult() {
+  const { top } = byId("result").getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) byId("result").scrollIntoView();
+}
+
+async function run({ isFromAddress = false } = {}) {
   running?.abort();
   const mine = (running = new AbortController());
   const began = performance.now();
   let latestRow;
   let request;
   byId("result").setAttribute("aria-busy", true);
+  for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
   const ticker = setInterval(() => {
+    const appears = byId("progress").hidden;
     byId("progress").hidden = false;
+    if (appears && !isFromAddress) revealResult();
     byId("result").classList.add("stale");
     byId("progress-text").textContent = progressText((performance.now() - began) / 1000, latestRow);
   }, 300);
@@ -39,7 +49,8 @@ async function run() {
     clearTimeout(typingTimer);
     await showReading();
     const state = readState();
-    history.replaceState(null, "", linkTo(state));
+    mine.signal.throwIfAborted();
+    remember(state, isFromAddress);
     request = await requestOf(state);
     await TASKS[state.task]({ ...request, goal: state.goal, signal: mine.signal, onRow: (row) => (latestRow = row) });
   } catch (error) {
@@ -51,6 +62,7 @@ async function run() {
       byId("progress").hidden = true;
       byId("result").classList.remove("stale");
       byId("result").setAttribute("aria-busy", false);
+      if (!isFromAddress) revealResult();
     }
   }
 }
@@ -67,19 +79,19 @@ async function copy(what, makeText) {
   }
 }
 
-async function open(state) {
+async function open(state, how) {
   try {
     if (!chosenMethod()) showMethods((await ask("methods")).methods);
   } catch (error) {
     return showFailure(error);
   }
   writeState(state);
-  return run();
+  return run(how);
 }
 
 function openLink() {
-  const linked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-  return open(linked.expression ? linked : Object.values(EXAMPLES)[0]);
+  const linked = linkedState();
+  return open(Object.keys(linked).some((name) => ["expression", "task"].includes(name)) ? linked : Object.values(EXAMPLES)[0], { isFromAddress: true });
 }
 
 for (const [name, state] of Object.entries(EXAMPLES)) {
@@ -87,14 +99,14 @@ for (const [name, state] of Object.entries(EXAMPLES)) {
 }
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  if (matchMedia("(max-width: 860px)").matches) byId("result").scrollIntoView();
   await (chosenMethod() ? run() : openLink());
 });
 form.addEventListener("input", ({ target }) => {
   byId("notice").textContent = "";
   if (target.name === "task") showTask();
   if (target.name === "method") showOptions();
-  if (["task", "expression", "constraints", "data"].includes(target.name)) {
+  if (target.matches("textarea")) fitTextAreas();
+  if (READ_FIELDS.includes(target.name)) {
     clearTimeout(typingTimer);
     typingTimer = setTimeout(showReading, 180);
   }
@@ -110,6 +122,7 @@ document.addEventListener("keydown", ({ key }) => key === "Escape" && running?.a
 byId("cancel").addEventListener("click", () => running.abort());
 byId("copy-link").addEventListener("click", () => copy("link", linkTo));
 byId("copy-curl").addEventListener("click", () => copy("command", async (state) => asCurl(...Object.values(await requestOf(state)))));
-window.addEventListener("hashchange", openLink);
+window.addEventListener("popstate", openLink);
+acceptFiles();
 showTask();
 openLink();

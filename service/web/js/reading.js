@@ -1,53 +1,63 @@
 // Shows how the formula was read, or where it could not be.
-import { ask, Refusal } from "./api.js";
+import { ask } from "./api.js";
+import { firstRows, showColumns } from "./columns.js";
 import { byId, make } from "./dom.js";
-import { readState, showVariables } from "./form.js";
-import { constraintsOf } from "./request.js";
+import { namesSet, readState, showVariables } from "./form.js";
+import { modelOf } from "./request.js";
+import { explained, warningsOf } from "./words.js";
 
 const LONGEST_TYPESET = 4000;
 let latest = 0;
 
-export function marked(text, position) {
-  const characters = [...text]; // positions count characters, not UTF-16 units
-  const part = (from, to) => characters.slice(Math.max(from, 0), to).join("");
-  return make("code", { class: "marked" }, part(position - 60, position),
-    make("mark", {}, characters[position]?.trim() || "␣"), part(position + 1, position + 60));
+/** A slip in a constraint must not hide the formula's variables, so the formula is then read alone. */
+async function read(model) {
+  try {
+    return { answer: await ask("expression", model) };
+  } catch (error) {
+    if (!error.errors?.[0]?.field.startsWith("constraints")) throw error;
+    return { answer: await ask("expression", { ...model, constraints: null }), slip: error };
+  }
 }
 
-export const warningsOf = (answer) => answer.warnings.map((text) => make("p", { class: "warning" }, text));
+/** Where the data are missing or at fault, the formula is read alone, and any word in them may be a column. */
+async function readFit(state, model) {
+  const columns = { target: state.target || null, decimal: state.decimal || null };
+  const [withData, alone] = await Promise.allSettled([read({ ...model, data: firstRows(state.data), as_fit: columns }), read(model)]);
+  const words = new Set(state.data.slice(0, 2000).split(/[^\p{L}\p{N}_]+/u));
+  const unknowns = alone.value?.answer.variables.filter((name) => !words.has(name)) ?? [];
+  if (!withData.value && !alone.value) throw (state.data.trim() ? withData : alone).reason;
+  const { answer, slip } = withData.value ?? alone.value;
+  // A start or a bound makes a name a value to fit, even where a column resembles it.
+  const variables = withData.value ? new Set([...answer.variables, ...unknowns.filter((name) => namesSet().has(name))]) : unknowns;
+  return { answer: { ...answer, variables: [...variables], warnings: alone.value?.answer.warnings ?? [] }, slip };
+}
 
-async function namesIn(state, answer) {
-  if (state.task === "fit") {
-    const words = new Set(state.data.slice(0, 2000).split(/[^\p{L}\p{N}_]+/u));
-    return answer.variables.filter((name) => !words.has(name));
-  }
-  const sides = state.task === "all" ? [] : constraintsOf(state).flatMap((line) => line.split(/[<>=≤≥]+/));
-  if (sides.length === 0) return answer.variables;
-  const expression = [answer.expression, ...sides].map((side) => `(${side})`).join("+");
-  return (await ask("expression", { expression }).catch(() => answer)).variables;
+function typeset({ expression, latex }) {
+  const node = make("div", {}, expression.slice(0, 300));
+  if (latex.length < LONGEST_TYPESET) katex.render(`\\displaystyle ${latex}`, node, { throwOnError: false, strict: false });
+  return node;
 }
 
 export async function showReading() {
-  const state = readState();
   const turn = ++latest;
   let parts = [];
   let failed = false;
+  let model;
   try {
+    if (readState().task === "fit") await showColumns();
+    const state = readState();
     if (state.expression.trim()) {
-      const answer = await ask("expression", { expression: state.expression });
-      const names = await namesIn(state, answer);
+      model = modelOf(state);
+      const { answer, slip } = await (state.task === "fit" ? readFit(state, model) : read(model));
       if (turn !== latest) return;
-      const typeset = make("div", {}, answer.expression.slice(0, 300));
-      if (answer.latex.length < LONGEST_TYPESET) katex.render(`\\displaystyle ${answer.latex}`, typeset, { throwOnError: false, strict: false });
-      parts = [typeset, ...warningsOf(answer)];
-      showVariables(names);
+      parts = [typeset(answer), ...warningsOf(answer), ...(slip ? explained(slip, model) : [])];
+      if (answer.goal) byId("form").elements.goal.value = answer.goal.slice(0, 3);
+      showVariables(answer.variables);
     }
   } catch (error) {
     if (turn !== latest) return;
-    const fault = error instanceof Refusal ? error.errors[0] : undefined;
-    parts = [make("p", { class: "fault" }, fault?.message ?? error.message)];
-    if (fault?.position !== undefined) parts.unshift(marked(state.expression, fault.position));
-    failed = true;
+    parts = explained(error, model);
+    failed = error.errors?.[0]?.field === "expression";
   }
   byId("expression").setAttribute("aria-invalid", failed);
   byId("reading").replaceChildren(...parts);

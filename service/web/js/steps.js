@@ -1,15 +1,21 @@
 // The server's plot, the trace as a table, and the slider that steps through both.
-import { send } from "./api.js";
+import { Refusal, send } from "./api.js";
 import { byId, figure, fill, make, table } from "./dom.js";
 
 const MOST_VARIABLES = 6;
 const COLUMNS = { gradient_norm: "gradient", step_length: "step length", weight: "weight", violation: "violation", lower: "lower bound", upper: "upper bound", boxes: "open boxes" };
 
+/** Null where it is refused, since an answer is worth showing without its picture. */
 export async function fetchPlot(body, goal, answer, signal) {
   const width = Math.max(280, Math.round(byId("result").clientWidth - 22));
-  const size = { width, height: Math.round(Math.min(400, Math.max(280, width * 0.6))) };
-  const response = await send("plot", { ...body, ...size, goal: `${goal}imize`, answer }, { signal });
-  return new DOMParser().parseFromString(await response.text(), "image/svg+xml").documentElement;
+  const size = { width, height: Math.round(Math.min(440, Math.max(340, width * 0.6))) };
+  try {
+    const response = await send("plot", { ...body, ...size, goal: `${goal}imize`, answer }, { signal });
+    return new DOMParser().parseFromString(await response.text(), "image/svg+xml").documentElement;
+  } catch (error) {
+    if (error instanceof Refusal) return null;
+    throw error;
+  }
 }
 
 export function traceTable(trace) {

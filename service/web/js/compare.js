@@ -1,0 +1,63 @@
+// The task Compare: several methods on one problem, and which of them won.
+import { ask, Refusal } from "./api.js";
+import { line, SERIES, showCharts } from "./charts.js";
+import { counted, figure, fill } from "./dom.js";
+import { card } from "./tables.js";
+import { showVerdict } from "./verdict.js";
+
+const MOST_VARIABLES = 4;
+const SAME_VALUE = 1e-7;
+const SAME_POINT = 1e-4;
+const NEXT_TO_ZERO = 1e-12;
+const POWERS_OF_TEN = { type: "logarithmic", ticks: { callback: (value) => (/^1e/.test(value.toExponential(0)) ? value.toExponential(0) : null), maxTicksLimit: 9 } };
+const cost = (run) => run.evaluations.value + run.evaluations.gradient + run.evaluations.hessian;
+
+/** Of the runs that converged. Near zero two values share no digits, so there their points and their starts decide. */
+function winnersOf(converged, best) {
+  const leader = converged.find((run) => run.value === best);
+  const isAtLeader = (run) => Object.entries(leader.x).every(([name, x]) => Math.abs(run.x[name] - x) <= SAME_POINT * Math.abs(x));
+  const room = (run) => Math.max(SAME_VALUE * Math.abs(best), NEXT_TO_ZERO * Math.min(1, Math.abs(run.trace[0]?.value ?? 0)));
+  const reached = (run) => Math.abs(run.value - best) <= room(run) || (isAtLeader(run) && Math.abs(best) <= room(run));
+  return converged.filter(reached).sort((a, b) => cost(a) - cost(b));
+}
+
+function summaryOf(runs, converged, winners, best, goal) {
+  if (winners.length === 0) return ["bad", `None of ${counted(runs.length, "method")} converged`];
+  const [worse, failed] = [converged.length - winners.length, runs.length - converged.length];
+  const isProven = winners.some((run) => run.certificate?.proven);
+  const remarks = [
+    `${winners[0].name} won: it reached that value with the fewest evaluations.`,
+    ...(worse ? [`${worse} stopped at a worse local ${goal}imum.`] : []),
+    ...(failed ? [`${failed} did not converge.`] : []),
+    isProven ? `That value is proven to be the global ${goal}imum.` : "None of them proved that there is no better one.",
+  ];
+  const headline = `${winners.length} of ${counted(runs.length, "method")} reached the best value found, ${figure(best, 8)}`;
+  return [worse || failed ? "warn" : "good", headline, remarks.join(" ")];
+}
+
+function showErrors(runs, best) {
+  const floor = Math.max(Math.abs(best) * 1e-16, 1e-20 * Math.abs((runs[0].trace[0]?.value ?? 1) - best)) || 1e-20;
+  const errors = (run) => run.trace.filter((row) => row.value !== null).map((row) => ({ x: row.evaluations, y: Math.max(Math.abs(row.value - best), floor) }));
+  const datasets = runs.map((run, index) => line(run.name, errors(run), SERIES[index % SERIES.length], { pointRadius: run.trace.length < 80 ? 2 : 0, borderDash: [[], [6, 3], [2, 2]][Math.floor(index / SERIES.length) % 3] }));
+  showCharts({ label: "Error against evaluations for each method", datasets, xTitle: "evaluations of the value", yTitle: "distance from the best value", yAxis: POWERS_OF_TEN });
+}
+
+export async function compare({ route, body, goal, signal }) {
+  const { results } = await ask(route, body, { signal });
+  const runs = results.map((result, index) => ({ ...result.body, name: body.requests[index].body.method, ran: result.http === 200 }));
+  if (!runs.some((run) => run.ran)) throw new Refusal(runs[0]);
+  const valued = runs.filter((run) => run.ran && run.value !== null);
+  const converged = valued.filter((run) => run.success);
+  const best = Math[goal](...(converged.length ? converged : valued).map((run) => run.value));
+  const winners = winnersOf(converged, best);
+  showVerdict(...summaryOf(runs, converged, winners, best, goal));
+  if (valued.length) showErrors(valued, best);
+
+  const names = Object.keys(runs.find((run) => run.ran).x).slice(0, MOST_VARIABLES);
+  const outcome = (run) => (run === winners[0] ? "won" : winners.includes(run) ? "best value" : run.success ? `worse ${goal}imum` : run.status.replaceAll("_", " "));
+  const cells = (run) => (run.ran
+    ? [run.name, outcome(run), ...names.map((name) => figure(run.x[name], 8)), figure(run.value, 8), run.iterations, ...Object.values(run.evaluations), figure(run.convergence.order ?? undefined, 2)]
+    : [run.name, "refused", run.errors?.[0]?.message ?? run.detail]);
+  const ranked = [...new Set([...winners, ...converged.sort((a, b) => Math.abs(a.value - best) - Math.abs(b.value - best)), ...runs])];
+  fill("tables", card("Methods", ["method", "result", ...names, "value", "iterations", "values", "gradients", "Hessians", "order"], ranked.map(cells)));
+}
