@@ -59,8 +59,8 @@ def test_console(block, server, tmp_path):
 
 
 @pytest.mark.parametrize("block", examples("python"))
-def test_python(block, server):
-    printed = subprocess.check_output([sys.executable, "-c", local(block, server)], text=True)
+def test_python(block, server, tmp_path):
+    printed = subprocess.check_output([sys.executable, "-c", local(block, server)], text=True, cwd=tmp_path)
     assert_printed(printed, "".join(re.findall(r"# -> (.*)", block)))
 
 
@@ -73,10 +73,22 @@ def test_javascript(block, server, browser):
         assert_printed(page.evaluate(source), "".join(re.findall(r"// -> (.*)", block)))
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    pattern = r"\]\((?!http)([^)#]*)#?([^)]*)\)"
+    links = [
+        (page.parent / (name or page), anchor)
+        for page in PAGES
+        for name, anchor in re.findall(pattern, page.read_text())
+    ]
     assert links
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    assert [
+        (file, anchor) for file, anchor in links if not file.exists() or (anchor and anchor not in anchors_of(file))
+    ] == []
 
 
 def test_every_setting_is_documented():
