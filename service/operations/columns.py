@@ -84,7 +84,8 @@ def column_names(
         alike = {name for name in alike if "/" not in unused[loosely(name)].partition("(")[0].partition("[")[0]}
     if exact and (doubtful := [name for name in sorted(alike) if unused[loosely(name)].casefold() == name.casefold()]):
         pair = f"'{shorten(doubtful[0])}' in the model may be column '{shorten(unused[loosely(doubtful[0])])}'"
-        raise refuse("data", f"{pair}; spell them alike, or give it a start to have it fitted.")
+        purpose = "make it a variable" if target is None else "have it fitted"
+        raise refuse("data", f"{pair}; spell them alike, or give it a start to {purpose}.")
     if len({loosely(name) for name in alike - as_spelt}) < len(alike - as_spelt):
         raise refuse(
             "data", f"It is not clear which of {listing(sorted(alike))} is a column; spell it as the header does."

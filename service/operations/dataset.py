@@ -82,6 +82,9 @@ def _target_of(request: FitRequest, table: Table, sides: _Sides, free: set[str])
         table.warnings.append(
             f"No column is named '{shorten(wanted)}', so column 'y' was fitted; `target` sets another."
         )
+    if request.target and sides.head and columns_named(table, sides.head) not in ([], columns_named(table, wanted)):
+        left, fitted = shorten(sides.head), shorten(wanted)
+        table.warnings.append(f"The left side is column '{left}', but `target` is '{fitted}', which was fitted.")
     wanted = "y" if is_label else wanted
     named = [name for name in sorted(free - {wanted}) if columns_named(table, name)] if len(table.header) < 10 else []
     predictor = next((name for name in (*named, *sides.arguments, "x", "t") if name in free), None)

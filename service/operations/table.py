@@ -4,6 +4,7 @@ import csv
 import io
 import re
 
+from ..data.numbers import is_labels
 from ..data.opening import open_table
 from ..data.table import DataError, Table, Wanted, without_unit
 from ..schemas.answers import TableAnswer, TableColumn
@@ -12,11 +13,16 @@ from .columns import refusal_of
 from .context import Context
 
 
+def _name_for(header: str) -> str:
+    word = re.sub(r"\W+", "_", without_unit(header)).strip("_")
+    return "_" * word[:1].isdigit() + word
+
+
 def _columns(table: Table) -> list[TableColumn]:
-    if not table.has_names:
-        return [{"header": name, "name": name} for name in "xy"[: len(table.header)]]
-    words = ((header, re.sub(r"\W+", "_", without_unit(header)).strip("_")) for header in table.header)
-    return [{"header": header, "name": "_" * word[0].isdigit() + word} for header, word in words if word]
+    headers = table.header if table.has_names else list("xy"[: len(table.header)])
+    cells, _ = table.cells(list(range(len(headers))))
+    named = ((header, _name_for(header), each) for header, each in zip(headers, cells, strict=True))
+    return [{"header": header, "name": name, "numeric": not is_labels(each)} for header, name, each in named if name]
 
 
 def _as_csv(table: Table) -> str:
@@ -33,6 +39,7 @@ def read_table(request: TableRequest, context: Context) -> TableAnswer:
     try:
         table = open_table(request.data, Wanted((), (), context.limits.max_data_values), request.sheet)
         text = request.data if isinstance(request.data, str) else _as_csv(table)
+        columns = _columns(table)
     except DataError as error:
         raise refusal_of(error) from None
-    return {"columns": _columns(table), "sheets": table.sheets, "text": text, "warnings": table.warnings}
+    return {"columns": columns, "sheets": table.sheets, "text": text, "warnings": table.warnings}

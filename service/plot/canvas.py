@@ -12,6 +12,7 @@ from .svg import GRID, INK, OPTIMUM, PATH, STOPPED, element, figure, text
 
 Array = np.ndarray[Any, np.dtype[Any]]
 Range = tuple[float, float]
+_MOST_TRIED = 8  # ticks
 
 
 def widened(low: float, high: float, share: float = 0.0) -> Range:
@@ -31,6 +32,8 @@ def ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
     size = max(abs(low), abs(high))
     digits = max(1, math.floor(math.log10(size)) - math.floor(math.log10(step)) + 1, 6 if size < 1e6 else 1)
     values = [count * step for count in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+    if len(values) < 2 and most < _MOST_TRIED:  # one tick shows no scale
+        return ticks(low, high, max(most, 2) + 1)
     return [(value, figure(value, digits)) for value in values]
 
 
@@ -135,7 +138,8 @@ class Canvas:
             if not (whole_x and value % 1):
                 x = float(self.across(value))
                 parts.append(element("line", class_="grid", x1=x, x2=x, y1=self.top, y2=self.bottom + 4, stroke=GRID))
-                parts.append(element("text", label, class_="tick", x=x, y=self.bottom + 18, text_anchor="middle"))
+                if x + 3.5 * len(label) <= self.width:
+                    parts.append(element("text", label, class_="tick", x=x, y=self.bottom + 18, text_anchor="middle"))
         for value, label in self._y_ticks:
             y = float(self.down(value))
             parts.append(element("line", class_="grid", x1=self.left - 4, x2=self.right, y1=y, y2=y, stroke=GRID))

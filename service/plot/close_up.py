@@ -9,6 +9,8 @@ from .scene import Scene
 _FLOOR = 0.02  # of the picture's height; the eye cannot tell lower parts of the curve from the optimum
 _LOOKS_FLAT, _LOOKS_CURVED = 0.4, 0.2  # the floor's share of the curve's width
 _HEADROOM = 2  # the picture's height, over that of the lower side of the well
+_ROOM_BEYOND = 6  # the view, over the distance from its end to the optima
+_HAIR = 1e-6  # relative; an optimum this near an end is on it
 _OFFSETS = np.geomspace(1e-9, 1, 600)
 
 
@@ -24,6 +26,17 @@ def _height(x: Array, rise: Array, centre: float) -> float | None:
     most = _HEADROOM * min([each for each in sides if each > 0], default=0.0)
     heights = np.unique(np.append(rise[(rise > 0) & (rise < most)], most))[::-1]
     return next((each for each in heights if _floor_share(widths, rise, each) <= _LOOKS_CURVED), None)
+
+
+def away_from_the_edge(scene: Scene, view: Range) -> Range:
+    """A narrower view, where the optima are inside this one but would seem to lie on its end."""
+    places = [mark.x[0] for mark in scene.ends if scene.success]
+    if not places or not view[0] < min(places) <= max(places) < view[1]:
+        return view
+    from_low, from_high, least = max(places) - view[0], view[1] - min(places), _FLOOR * (view[1] - view[0])
+    if _HAIR * abs(view[0]) < from_low < least:
+        return widened(view[0], view[0] + _ROOM_BEYOND * from_low)
+    return widened(view[1] - _ROOM_BEYOND * from_high, view[1]) if _HAIR * abs(view[1]) < from_high < least else view
 
 
 def close_up(scene: Scene, view: Range) -> tuple[Range, Range] | None:

@@ -7,7 +7,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from ..problem.grid import evenly, on_grid
-from .canvas import Array, Canvas, ticks
+from .canvas import Array, Canvas, Range, ticks, widened
 from .legend import Key
 from .region import views_of
 from .scene import INFEASIBLE, LATTICE, Scene, strand
@@ -60,6 +60,10 @@ def _label(canvas: Canvas, lines: dict[float, list[Array]], scene: Scene) -> Non
             canvas.label(across, down, figure(-scene.sign * level, 12), "level", CURVE)
 
 
+def _allowed(scene: Scene, axis: int, view: Range) -> Array | None:
+    return scene.allowed(axis, view, scene.size[axis] // _LATTICE_PIXELS)
+
+
 def _draw_lattice(canvas: Canvas, scene: Scene, x: Array | None, y: Array | None) -> None:
     """Points where both variables are discrete, and lines where one is."""
     if x is not None and y is not None and x.size and y.size:
@@ -81,11 +85,10 @@ def _canvas(scene: Scene) -> Canvas:
     keys = [Key("equal values", "line", "contour", CURVE)]
     if rows is not None:
         keys += [Key("constraint", "line", "constraint", INK), *[INFEASIBLE] * (not rows.equal.all())]
-    x, y = views_of(scene)
-    has_lattice = any(
-        scene.allowed(axis, view, scene.size[axis] // _LATTICE_PIXELS) is not None for axis, view in enumerate((x, y))
-    )
-    canvas = Canvas(scene.size, x, y, [*keys, *[LATTICE] * has_lattice, *scene.point_keys])
+    views = views_of(scene)
+    spaced = [axis for axis, view in enumerate(views) if _allowed(scene, axis, view) is not None]
+    x, y = (widened(*view, 0.05) if axis in spaced else view for axis, view in enumerate(views))  # off the frame
+    canvas = Canvas(scene.size, x, y, [*keys, *[LATTICE] * bool(spaced), *scene.point_keys])
     are_alike = 1 / _ALIKE <= (x[1] - x[0]) / (y[1] - y[0]) <= _ALIKE and max(map(abs, (*x, *y))) < 1e300
     if are_alike and (problem.degrees > 1).any():  # straight lines look right at any scale
         canvas.equalize(*zip(problem.lows, problem.highs, strict=True))
@@ -110,10 +113,7 @@ def draw_contours(scene: Scene) -> bytes:
             _shade(canvas, _contours(x, y, worst), 0.0, "infeasible", INK, "0.25")
         for row in rows[:_MOST_CONSTRAINT_LINES]:
             canvas.line(((line[:, 0], line[:, 1]) for line in _contours(x, y, row).lines(0.0)), "constraint", INK, 1.6)
-    views = enumerate((canvas.x, canvas.y))
-    _draw_lattice(
-        canvas, scene, *(scene.allowed(axis, view, scene.size[axis] // _LATTICE_PIXELS) for axis, view in views)
-    )
+    _draw_lattice(canvas, scene, _allowed(scene, 0, canvas.x), _allowed(scene, 1, canvas.y))
     _label(canvas, lines, scene)
     path, ends = ([(mark.x[0], mark.x[1]) for mark in marks] for marks in (scene.path, scene.ends))
     canvas.line([strand(path)], "path", PATH, 1.6)

@@ -27,7 +27,7 @@ def draw_convergence(scene: Scene) -> bytes:
 
 
 def has_bounds_to_draw(scene: Scene) -> bool:
-    return sum(any(map(math.isfinite, mark.optimum_between)) for mark in scene.path) > 1
+    return sum(math.isfinite(mark.optimum_between[scene.sign < 0]) for mark in scene.path) > 1
 
 
 def _stairs(x: Array, y: Array) -> tuple[Array, Array]:

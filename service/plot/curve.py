@@ -8,7 +8,7 @@ from ..expression.array import ArrayProgram
 from ..expression.interval import ROUGH
 from ..problem.grid import evenly, on_grid
 from .canvas import Array, Canvas, Range, widened
-from .close_up import close_up
+from .close_up import away_from_the_edge, close_up
 from .legend import Key
 from .scene import INFEASIBLE, LATTICE, Scene
 from .svg import CURVE, INK, PATH, figure
@@ -58,7 +58,8 @@ def _keys(scene: Scene, has_lattice: bool, has_infeasible: bool) -> list[Key]:
 
 def draw_curve(scene: Scene) -> bytes:
     whole, problem = scene.view(0), scene.problem
-    view, heights = close_up(scene, whole) or (whole, None)
+    view = away_from_the_edge(scene, whole)
+    view, heights = close_up(scene, view) or (view, None)
     # The optima are sampled too, so that a well narrower than a pixel still shows.
     optima = [mark.x[0] for mark in scene.ends if scene.success and view[0] <= mark.x[0] <= view[1]]
     x = np.union1d(evenly(*view, 2 * scene.size[0] + 1), optima)

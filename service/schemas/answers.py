@@ -203,6 +203,7 @@ class SampleAnswer(Reading):
 class TableColumn(TypedDict):
     header: str
     name: str
+    numeric: bool
 
 
 class TableAnswer(TypedDict):

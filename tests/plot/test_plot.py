@@ -139,6 +139,11 @@ def test_a_search_shows_its_best_value_against_its_bound(goal):
     assert [*best, *bound] == pytest.approx([10, 7, 0, 3] if goal == "minimize" else [0, 3, 10, 7], abs=0.02)
 
 
+def test_an_optimum_near_an_end_is_not_drawn_on_it():
+    svg = drawn("1000/q + 0.002q", bounds=[0.001, 1e6])
+    assert float(parts(svg, "optimum")[0].get("cx")) > float(parts(svg, "frame")[0].get("x")) + 50
+
+
 def test_names_stay_text():
     name = '<script a="1">&\x01'
     svg = drawn("x^2", variables=["x", name], start=1)

@@ -209,3 +209,9 @@ def test_curves_follow_each_group_with_the_band_of_a_straight_line():
     curves = call("fit", "a[g]*x", data=data, curves=True)["curves"]
     assert [(each["group"], each["rows"]) for each in curves] == [("p", [0, 2]), ("q", [1, 3, 4])]
     assert [each["value"][-1] for each in curves] == pytest.approx([2, 6])
+
+
+def test_a_target_that_overrules_the_left_side_is_warned_of():
+    answer = call("fit", "v = a*t", data="t,u,v\n1,2,10\n2,4,20\n", target="u")
+    assert answer["x"]["a"] == pytest.approx(2)
+    assert "left side is column 'v'" in answer["warnings"][0]

@@ -92,3 +92,32 @@ def test_a_setting_that_an_error_asks_for_has_a_field(page):
     page.get_by_label("Decimal mark").select_option("point")
     submit(page)
     expect(page.locator("#verdict dd").first).to_contain_text("1000")
+
+
+@pytest.mark.parametrize("is_typed_first", [True, False])
+def test_the_chosen_x_column_holds_for_a_typed_formula(page, is_typed_first):
+    page.fill("#data", "probe,volts,secs\nA,5,1\nB,7,2\nC,9,3\n")
+    steps = [lambda: page.fill("#expression", "volts = a*t + b"), lambda: page.select_option("#along", "secs")]
+    for step in steps if is_typed_first else reversed(steps):
+        step()
+    submit(page)
+    expect(page.locator("#expression")).to_have_value("volts = a*secs + b")
+    expect(page.locator("#along option")).to_have_text(["choose…", "volts", "secs"])
+
+
+def test_a_typed_left_side_outranks_the_column_that_a_model_chose(page):
+    page.fill("#data", "t,u,v\n1,2,10\n2,4,20\n3,6,30\n")
+    expect(page.locator("#along")).to_contain_text("u")
+    page.select_option("#model", "Straight line")
+    page.fill("#expression", "v = a*t")
+    submit(page)
+    assert float(cells(page, "Fitted values")[1][1]) == pytest.approx(10)
+
+
+def test_a_date_to_predict_at_is_a_date(page):
+    page.fill("#data", "day,y\n2024-01-01,0\n2024-01-08,7\n2024-01-15,14\n")
+    page.fill("#expression", "a*day")
+    page.get_by_text("More settings").click()
+    page.get_by_label("Predict at").fill("2024-03-01")
+    submit(page)
+    assert float(cells(page, "Predictions")[1][1]) == pytest.approx(31 + 29)

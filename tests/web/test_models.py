@@ -23,6 +23,19 @@ def test_a_sentence_sets_the_goal_and_its_constraints_get_prices(page, server):
     assert [row[1:] for row in cells(page, "Constraints")] == [["slack", "price"], ["2", "0"], ["0", "1.5"], ["0", "1"]]
 
 
+def test_a_problem_typed_line_by_line_over_the_opening_example(page):
+    page.fill("#expression", "")
+    page.keyboard.type("maximize 3x + 2y\nsubject to x + y <= 1,000\nx, y >= 0")
+    submit(page)
+    expect(page.locator("#verdict")).to_contain_text("two readings")
+    page.fill("#expression", page.input_value("#expression").replace("1,000", "1000"))
+    submit(page)
+    assert page.locator("#verdict dd").all_text_contents() == ["1000", "0", "3000"]
+    page.fill("#expression", "(x - 3)^2")
+    submit(page)
+    expect(page.locator("#verdict h2")).to_contain_text("Global minimum for any x")
+
+
 def test_whole_numbers_choices_and_definitions(page, server):
     typed(
         page,
@@ -45,7 +58,7 @@ def test_a_family_is_a_table_and_its_labels_stay_text(page, server):
         parameters=json.dumps({"want": want}),
     )
     submit(page)
-    assert cells(page, "x") == [["", '"a,b"', "c"], ["<img src=x>", "1", "2"], ["=1+1", "3", "4"]]
+    assert cells(page, "x") == [["", "a,b", "c"], ["<img src=x>", "1", "2"], ["=1+1", "3", "4"]]
     expect(page.locator("#variables tbody tr")).to_have_count(1)
 
 
@@ -69,6 +82,7 @@ def test_a_dropped_table_becomes_lists(page, server):
         ("define", "gain", "Definitions: "),
         ("define", "gain = mu @ * w", "Definitions: A number"),
         ("constraints", "sum(w)", "Constraints: "),
+        ("choices", "w = 1,000, 1,250", "one number or two"),
         ("seconds", "600", "Seconds: "),
     ],
 )

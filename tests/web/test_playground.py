@@ -137,9 +137,23 @@ def test_compare_tells_worse_minima_from_the_best(page, server):
     )
     expect(page.locator("#verdict h2")).to_contain_text("1 of 3 methods reached the best value found, -0.51")
     header, *rows = cells(page, "Methods")
-    assert header[:4] == ["method", "result", "x", "value"]
-    assert [(row[1], round(float(row[2]))) for row in rows] == [("won", -1), ("worse minimum", 1), ("worse minimum", 1)]
+    assert header[:4] == ["method", "result", "value", "x"]
+    assert [(row[1], round(float(row[3]))) for row in rows] == [("won", -1), ("worse minimum", 1), ("worse minimum", 1)]
     assert rows[0][0] == "global"
+
+
+def test_a_large_constant_makes_no_worse_minimum_a_winner(page, server):
+    page.goto(
+        f"{server.url}/#task=compare&expression=1e6%2Bsin(3x)/100%2Bx^2/1000&low.x=-5&high.x=5&start.x=3.5&rival=newton,global"
+    )
+    expect(page.locator("#verdict")).to_contain_text("global won")
+
+
+def test_find_all_says_what_it_leaves_out(page):
+    page.fill("#constraints", "x >= 0")
+    page.get_by_label("Find all").check()
+    submit(page)
+    expect(page.locator("#verdict .warning")).to_contain_text("leaves out the constraints")
 
 
 def test_each_form_on_the_notation_page_is_read(page, server):

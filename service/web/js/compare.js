@@ -12,27 +12,31 @@ const NEXT_TO_ZERO = 1e-12;
 const POWERS_OF_TEN = { type: "logarithmic", ticks: { callback: (value) => (/^1e/.test(value.toExponential(0)) ? value.toExponential(0) : null), maxTicksLimit: 9 } };
 const cost = (run) => run.evaluations.value + run.evaluations.gradient + run.evaluations.hessian;
 
-/** Of the runs that converged. Near zero two values share no digits, so there their points and their starts decide. */
+/** Those that converged to the best run's point, or to its value. A large constant in the formula widens neither test. */
 function winnersOf(converged, best) {
   const leader = converged.find((run) => run.value === best);
-  const isAtLeader = (run) => Object.entries(leader.x).every(([name, x]) => Math.abs(run.x[name] - x) <= SAME_POINT * Math.abs(x));
-  const room = (run) => Math.max(SAME_VALUE * Math.abs(best), NEXT_TO_ZERO * Math.min(1, Math.abs(run.trace[0]?.value ?? 0)));
-  const reached = (run) => Math.abs(run.value - best) <= room(run) || (isAtLeader(run) && Math.abs(best) <= room(run));
+  const size = Math.max(...Object.values(leader?.x ?? {}).slice(0, 1000).map(Math.abs));
+  const isAtLeader = (run) => Object.entries(leader.x).every(([name, x]) => Math.abs(run.x[name] - x) <= SAME_POINT * Math.abs(x) + SAME_VALUE * size);
+  const descent = Math.max(...converged.map((run) => Math.abs((run.trace[0]?.value ?? best) - best)));
+  const room = Math.max(SAME_VALUE * Math.min(Math.abs(best), descent), NEXT_TO_ZERO * Math.min(1, descent), 8 * Number.EPSILON * Math.abs(best));
+  const reached = (run) => Math.abs(run.value - best) <= room || isAtLeader(run);
   return converged.filter(reached).sort((a, b) => cost(a) - cost(b));
 }
 
 function summaryOf(runs, converged, winners, best, goal) {
   if (winners.length === 0) return ["bad", `None of ${counted(runs.length, "method")} converged`];
-  const [worse, failed] = [converged.length - winners.length, runs.length - converged.length];
+  const refused = runs.filter((run) => !run.ran).length;
+  const [worse, failed] = [converged.length - winners.length, runs.length - converged.length - refused];
   const isProven = winners.some((run) => run.certificate?.proven);
   const remarks = [
     `${winners[0].name} won: it reached that value with the fewest evaluations.`,
     ...(worse ? [`${worse} stopped at a worse local ${goal}imum.`] : []),
     ...(failed ? [`${failed} did not converge.`] : []),
+    ...(refused ? [`${refused} cannot take this problem.`] : []),
     isProven ? `That value is proven to be the global ${goal}imum.` : "None of them proved that there is no better one.",
   ];
-  const headline = `${winners.length} of ${counted(runs.length, "method")} reached the best value found, ${figure(best, 8)}`;
-  return [worse || failed ? "warn" : "good", headline, remarks.join(" ")];
+  const headline = `${winners.length} of ${counted(runs.length, "method")} reached the best value found, ${figure(best)}`;
+  return [winners.length < runs.length ? "warn" : "good", headline, remarks.join(" ")];
 }
 
 function showErrors(runs, best) {
@@ -56,8 +60,8 @@ export async function compare({ route, body, goal, signal }) {
   const names = Object.keys(runs.find((run) => run.ran).x).slice(0, MOST_VARIABLES);
   const outcome = (run) => (run === winners[0] ? "won" : winners.includes(run) ? "best value" : run.success ? `worse ${goal}imum` : run.status.replaceAll("_", " "));
   const cells = (run) => (run.ran
-    ? [run.name, outcome(run), ...names.map((name) => figure(run.x[name], 8)), figure(run.value, 8), run.iterations, ...Object.values(run.evaluations), figure(run.convergence.order ?? undefined, 2)]
+    ? [run.name, outcome(run), figure(run.value), ...names.map((name) => figure(run.x[name], 8)), run.iterations, ...Object.values(run.evaluations), figure(run.convergence.order ?? undefined, 2)]
     : [run.name, "refused", run.errors?.[0]?.message ?? run.detail]);
   const ranked = [...new Set([...winners, ...converged.sort((a, b) => Math.abs(a.value - best) - Math.abs(b.value - best)), ...runs])];
-  fill("tables", card("Methods", ["method", "result", ...names, "value", "iterations", "values", "gradients", "Hessians", "order"], ranked.map(cells)));
+  fill("tables", card("Methods", ["method", "result", "value", ...names, "iterations", "values", "gradients", "Hessians", "order"], ranked.map(cells)));
 }

@@ -45,7 +45,8 @@ export async function fit({ route, body, signal, onRow }) {
   const { x, variables, standard_errors: errors } = answer;
   const level = `${figure(100 * (body.confidence ?? 0.95))}%`;
   const withError = (name) => [name, figure(x[name], 6) + (errors[name] === null ? "" : ` ± ${figure(errors[name], 2)}`)];
-  const fitted = `Fitted to ${counted(answer.data.rows, "row")}, ${answer.warnings.length ? "with a caution" : "checked"}`;
+  const remark = answer.r_squared < 0 ? "but worse than a flat line" : answer.warnings.length ? "with a caution" : "checked";
+  const fitted = `Fitted to ${counted(answer.data.rows, "row")}, ${remark}`;
   const defined = Object.entries(answer.defined).map(([name, value]) => [name, figure(value, 6)]);
   showAnswer(answer, answer.success ? fitted : headlineOf(answer), [...variables.slice(0, MOST_FACTS).map(withError), ...defined, ["R²", figure(answer.r_squared, 6)]]);
   showFit(answer, level);

@@ -9,17 +9,27 @@ const KINDS = [["", "any"], ["whole", "whole"], ["binary", "0 or 1"]];
 const RUN_LABELS = { solve: "Solve", all: "Find all", compare: "Compare", fit: "Fit" };
 let methods = [];
 let variables = [];
+let chosenGoal = "min";
 let remembered = {}; // fields that are not on the page just now, so that a slip while typing loses nothing
 
 export const variableNames = () => variables;
 
 export function readState() {
   const fields = new FormData(form);
-  return { ...Object.fromEntries(fields), rival: fields.getAll("rival").join(",") };
+  return { ...Object.fromEntries(fields), goal: form.elements.goal.value, rival: fields.getAll("rival").join(",") };
+}
+
+/** While the formula states a goal, that one holds; afterwards the one that was chosen is back. */
+export function showStatedGoal(stated) {
+  const { goal } = form.elements;
+  if (!goal.disabled) chosenGoal = goal.value;
+  goal.value = stated?.slice(0, 3) ?? chosenGoal;
+  goal.disabled = Boolean(stated);
 }
 
 export function writeState(state) {
   const key = byId("key").value;
+  showStatedGoal();
   form.reset();
   byId("key").value = key;
   remembered = state;

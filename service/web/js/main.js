@@ -1,4 +1,5 @@
 import { asCurl, ask } from "./api.js";
+import { settleColumns } from "./columns.js";
 import { compare } from "./compare.js";
 import { byId, figure, make } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
@@ -16,6 +17,8 @@ const READ_FIELDS = ["task", "expression", "constraints", "data", "table", "para
 const form = byId("form");
 let running;
 let typingTimer;
+const [OPENING] = Object.values(EXAMPLES);
+let showsOpening = false;
 
 function progressText(seconds, row) {
   const parts = [`${seconds.toFixed(1)} s`];
@@ -36,6 +39,7 @@ async function run({ isFromAddress = false } = {}) {
   const began = performance.now();
   let latestRow;
   let request;
+  let misreading;
   byId("result").setAttribute("aria-busy", true);
   for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
   const ticker = setInterval(() => {
@@ -47,14 +51,16 @@ async function run({ isFromAddress = false } = {}) {
   }, 300);
   try {
     clearTimeout(typingTimer);
-    await showReading();
+    await settleColumns();
+    misreading = await showReading();
     const state = readState();
     mine.signal.throwIfAborted();
     remember(state, isFromAddress);
     request = await requestOf(state);
-    await TASKS[state.task]({ ...request, goal: state.goal, signal: mine.signal, onRow: (row) => (latestRow = row) });
+    await TASKS[state.task]({ ...request, state, goal: state.goal, signal: mine.signal, onRow: (row) => (latestRow = row) });
   } catch (error) {
-    if (running === mine) showFailure(error, request?.body);
+    // A formula that could not be read has not set its goal or its variables, so the later error may mislead.
+    if (running === mine) showFailure(error.status === 422 && misreading?.status === 422 ? misreading : error, request?.body);
   } finally {
     clearInterval(ticker);
     if (running === mine) {
@@ -70,6 +76,7 @@ async function run({ isFromAddress = false } = {}) {
 async function copy(what, makeText) {
   let text;
   try {
+    await settleColumns();
     await showReading();
     text = await makeText(readState());
     await navigator.clipboard.writeText(text);
@@ -86,12 +93,13 @@ async function open(state, how) {
     return showFailure(error);
   }
   writeState(state);
+  showsOpening = state === OPENING;
   return run(how);
 }
 
 function openLink() {
   const linked = linkedState();
-  return open(Object.keys(linked).some((name) => ["expression", "task"].includes(name)) ? linked : Object.values(EXAMPLES)[0], { isFromAddress: true });
+  return open(Object.keys(linked).some((name) => ["expression", "task"].includes(name)) ? linked : OPENING, { isFromAddress: true });
 }
 
 for (const [name, state] of Object.entries(EXAMPLES)) {
@@ -111,8 +119,16 @@ form.addEventListener("input", ({ target }) => {
     typingTimer = setTimeout(showReading, 180);
   }
 });
+// Nobody asked for the opening example, so its bounds must not outlive its formula.
+byId("expression").addEventListener("input", ({ target }) => {
+  const isReplaced = !target.value.includes(OPENING.expression.slice(0, 6)) && !target.value.includes(OPENING.expression.slice(-6));
+  if (!(showsOpening && isReplaced)) return;
+  showsOpening = false;
+  for (const input of byId("variables").querySelectorAll("input")) if (input.value === OPENING[input.name]) input.value = "";
+});
 form.addEventListener("keydown", (event) => {
-  const inFormula = event.target.name === "expression" && !event.shiftKey;
+  const mayGoOn = /^\s*(max|min)\w*:?\s|\n/i.test(event.target.value ?? ""); // a whole problem takes several lines
+  const inFormula = event.target.name === "expression" && !event.shiftKey && !mayGoOn;
   if (event.key === "Enter" && !event.isComposing && (inFormula || event.ctrlKey || event.metaKey)) {
     event.preventDefault();
     form.requestSubmit();

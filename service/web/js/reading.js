@@ -2,7 +2,7 @@
 import { ask } from "./api.js";
 import { firstRows, showColumns } from "./columns.js";
 import { byId, make } from "./dom.js";
-import { namesSet, readState, showVariables } from "./form.js";
+import { namesSet, readState, showStatedGoal, showVariables } from "./form.js";
 import { modelOf } from "./request.js";
 import { explained, warningsOf } from "./words.js";
 
@@ -38,10 +38,11 @@ function typeset({ expression, latex }) {
   return node;
 }
 
+/** Resolves to the fault, if there is one. */
 export async function showReading() {
   const turn = ++latest;
   let parts = [];
-  let failed = false;
+  let fault;
   let model;
   try {
     if (readState().task === "fit") await showColumns();
@@ -49,16 +50,17 @@ export async function showReading() {
     if (state.expression.trim()) {
       model = modelOf(state);
       const { answer, slip } = await (state.task === "fit" ? readFit(state, model) : read(model));
-      if (turn !== latest) return;
+      if (turn !== latest) return undefined;
       parts = [typeset(answer), ...warningsOf(answer), ...(slip ? explained(slip, model) : [])];
-      if (answer.goal) byId("form").elements.goal.value = answer.goal.slice(0, 3);
+      showStatedGoal(answer.goal);
       showVariables(answer.variables);
     }
   } catch (error) {
-    if (turn !== latest) return;
+    if (turn !== latest) return undefined;
     parts = explained(error, model);
-    failed = error.errors?.[0]?.field === "expression";
+    fault = error;
   }
-  byId("expression").setAttribute("aria-invalid", failed);
+  byId("expression").setAttribute("aria-invalid", fault?.errors?.[0]?.field === "expression");
   byId("reading").replaceChildren(...parts);
+  return fault;
 }

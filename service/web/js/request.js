@@ -19,8 +19,13 @@ async function numberIn(state, name, text = (state[name] ?? "").trim()) {
   throw faultIn(name, `"${text}" is not a number: write one like 1.5, or a constant like 2*pi.`);
 }
 
-const numbersIn = (state, name, text = state[name]) =>
-  Promise.all(partsOf(text.replace(/[[\]]/g, ""), /[,;]/).map((each) => numberIn(state, name, each)));
+function listIn(name, text) {
+  const [doubtful] = text.match(/[\d.]*\d,\d[\d.]*/) ?? [];
+  if (doubtful) throw faultIn(name, `"${doubtful}" may be one number or two: put a space after each comma, and none inside a number.`);
+  return partsOf(text.replace(/[[\]]/g, ""), /[,;]/);
+}
+
+const numbersIn = (state, name, text = state[name]) => Promise.all(listIn(name, text).map((each) => numberIn(state, name, each)));
 
 /** The entries "name = text" of a field, as an object. */
 function named(field, entries, example) {
@@ -93,6 +98,7 @@ async function optionsOf(state) {
 
 async function fitOf(state) {
   const sigma = state.sigma.trim();
+  const confidence = await numberIn(state, "confidence");
   return {
     data: state.data,
     target: state.target.trim(),
@@ -100,8 +106,9 @@ async function fitOf(state) {
     decimal: state.decimal,
     sigma: PLAIN_NUMBER.test(sigma) ? Number(sigma) : sigma,
     absolute_sigma: state.absolute_sigma ? true : null,
-    predict: await numbersIn(state, "predict"),
-    ...(await settingsOf(state, ["loss_scale", "confidence"])),
+    predict: listIn("predict", state.predict).map((cell) => (PLAIN_NUMBER.test(cell) ? Number(cell) : cell)), // a date is no sum
+    loss_scale: await numberIn(state, "loss_scale"),
+    confidence: confidence > 1 ? confidence / 100 : confidence,
   };
 }
 

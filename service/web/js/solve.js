@@ -24,14 +24,21 @@ export async function solve({ route, body, goal, signal, onRow }) {
   else fill("details", traceTable(trace));
 }
 
-export async function all({ route, body, goal, signal }) {
+/** These fields are hidden under Find all, though they may still hold what was typed for Solve. */
+function leftOut(state) {
+  const isDiscrete = state.choices.trim() || variableNames().some((name) => state[`kind.${name}`]);
+  const parts = [...(state.constraints.trim() ? ["the constraints"] : []), ...(isDiscrete ? ["whole numbers and choices"] : [])];
+  return warningsOf({ warnings: parts.length ? [`“Find all” leaves out ${parts.join(", ")} that were set under “Solve”.`] : [] });
+}
+
+export async function all({ route, body, goal, signal, state }) {
   const answer = await ask(route, body, { signal });
   const optima = answer.optima.slice(0, MOST_LISTED);
   const names = optima.length ? Object.keys(optima[0].x) : variableNames();
   const plot = names.length <= 2 && (await fetchPlot(body, goal, { optima }, signal));
   const found = `${counted(answer.optima.length, `local ${goal}imum`, `local ${goal}ima`)} ${rangeOf(body, names)}`;
   const headline = answer.complete ? `${found}, proven by interval arithmetic to be all` : `${found}, and perhaps more`;
-  showVerdict(answer.complete ? "good" : "warn", headline, answer.message, ...warningsOf(answer));
+  showVerdict(answer.complete ? "good" : "warn", headline, answer.message, ...warningsOf(answer), ...leftOut(state));
   if (plot) fill("figure", plot);
   const cells = (each, index) => [index + 1, ...names.map((name) => figure(each.x[name])), figure(each.value), each.on_boundary ? "boundary" : "inside"];
   fill("details", table("Optima", ["#", ...names, "value", "where"], optima.map(cells)));

@@ -6,6 +6,7 @@ const MOST_FAMILIES = 12;
 const MOST_ROWS = 300;
 const MOST_COLUMNS = 30;
 const LABEL = /"(?:[^"\\]|\\.)*"(?=,|$)|[^,]+/g; // among several, a label with a comma is quoted
+const unquoted = (label) => (/^".*"$/s.test(label) ? label.slice(1, -1).replace(/\\(.)/g, "$1") : label);
 
 export function card(title, header, rows) {
   const rest = rows.length > MOST_ROWS ? [make("small", {}, ` the first ${MOST_ROWS} of ${rows.length}; the download has all`)] : [];
@@ -19,7 +20,7 @@ function familyCard([family, members]) {
     return card(family, ["", "value"], members.map(([index, value]) => [index, figure(value)]));
   }
   const values = new Map(members);
-  return card(family, ["", ...across], down.map((row) => [row, ...across.map((column) => figure(values.get(`${row},${column}`)))]));
+  return card(family, ["", ...across.map(unquoted)], down.map((row) => [unquoted(row), ...across.map((column) => figure(values.get(`${row},${column}`)))]));
 }
 
 /** The plain variables that are few enough to stand in the verdict, and a table for each family and for the rest. */

@@ -14,7 +14,8 @@ export function showVerdict(tone, headline, ...rest) {
 
 function certificateOf({ proven, basis, lower, upper }) {
   if (lower === null || upper === null) return [];
-  const range = lower === upper ? `is ${figure(lower, 15)}` : `lies between ${figure(lower, 15)} and ${figure(upper, 15)}`;
+  const [from, to] = [lower, upper].map((end) => figure(end, 15));
+  const range = from === to ? `is ${from}` : `lies between ${from} and ${to}`;
   const trust = basis === "intervals" ? "" : ", up to floating-point tolerances";
   return [`${proven ? "Certificate:" : "Not proven, though"} the optimal value ${range}${trust}.`];
 }
