@@ -1,11 +1,17 @@
 """The command line's arguments."""
 
 import argparse
+import os
 from collections.abc import Sequence
 
 from .. import __version__
 
 _GUARD = "\0"  # no real argument can hold one
+# The first of solve's flags. Their abbreviations keep their meaning, whatever flags have come since.
+_FIRST_FLAGS = (
+    "--maximize", "--method", "--bounds", "--start", "--points", "--constraint", "--parameter", "--tolerance",
+    "--limit", "--option", "--url", "--json", "--no-trace", "--plot", "--help",
+)  # fmt: skip
 _EXITS = "Exit status: 0 an optimum, 1 no optimum, 2 bad input, 3 the server failed or could not be reached."
 
 
@@ -28,8 +34,10 @@ def _add_common(command: argparse.ArgumentParser, example: str) -> None:
     _add_pairs(command, "--define", "define", "'area=pi*r^2'")
     _add_pairs(command, "--shape", "shapes", "w=3 or X=2,5")
     _add_pairs(command, "--limit", "limits", "seconds=30")
+    add("--data", type=_text, metavar="FILE", help="a table: text or a workbook")
     add("--sheet", type=_text, help="of a workbook")
     add("--url", type=_text, help="a Lowpoint server; the key, if it needs one, comes from LOWPOINT_TOKEN")
+    add("--progress", action="store_true", help="show it though standard error is no terminal")
     add("--json", action="store_true", help="print the whole answer as JSON")
     add("--plot", type=_text, metavar="FILE", help="write an SVG")
 
@@ -40,7 +48,6 @@ def _add_descent(command: argparse.ArgumentParser) -> None:
     add("--constraint", action="append", type=_text, dest="constraints", metavar="TEXT", help="may be repeated")
     _add_pairs(command, "--tolerance", "tolerances", "x=1e-3")
     add("--no-trace", action="store_true")
-    add("--progress", action="store_true", help="show it though standard error is no terminal")
 
 
 def _add_solve(command: argparse.ArgumentParser) -> None:
@@ -56,7 +63,7 @@ def _add_solve(command: argparse.ArgumentParser) -> None:
 
 def _add_fit(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("data", type=_text, nargs="?", metavar="FILE", help="text or a workbook, or - for standard input")
+    add("file", type=_text, nargs="?", metavar="FILE", help="text or a workbook, or - for standard input")
     add("--target", type=_text, help="the column to fit")
     add("--sigma", type=_text, help="a column of standard deviations, or one number")
     add("--absolute-sigma", action="store_true", default=None)
@@ -64,7 +71,7 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
     add("--loss-scale", type=_text)
     add("--confidence", type=_text, help="default: 0.95")
     add("--decimal", type=_text, help=". or ,")
-    add("--predict", type=_text, metavar="FILE", help="a table, or numbers such as 10,20")
+    add("--predict", type=_text, action="append", metavar="FILE", help="a table, or numbers such as 10,20")
     add("--residuals", action="store_true", default=None, help="add them to --json")
 
 
@@ -86,8 +93,6 @@ def _parser() -> argparse.ArgumentParser:
         _add_common(command, example)
         for add in more:
             add(command)
-        if name != "fit":
-            command.add_argument("--data", type=_text, metavar="FILE", help="a table, whose columns are lists")
     return parser
 
 
@@ -100,13 +105,39 @@ def _guarded(arguments: Sequence[str]) -> list[str]:
     return [_GUARD + each if each.startswith("-") and not is_option(each) else each for each in arguments]
 
 
+def _in_full(argument: str) -> str:
+    flag, sign, value = argument.partition("=")
+    matches = [each for each in _FIRST_FLAGS if len(flag) > len("--") and each.startswith(flag)]
+    return matches[0] + sign + value if len(matches) == 1 else argument
+
+
+def _find_the_file(options: argparse.Namespace, extra: list[str]) -> None:
+    """argparse misses a fit's FILE after a flag, and takes it for the formula where --request holds that."""
+    if options.file is None and len(extra) == 1 and not extra[0].startswith("--"):
+        options.file = _text(extra.pop())
+    if (
+        options.file is None
+        and options.request
+        and (options.expression == "-" or os.path.isfile(options.expression or ""))
+    ):
+        options.file, options.expression = options.expression, None
+    if options.file is not None and options.data is not None:
+        extra.append(options.file)
+    options.data = options.data or options.file
+
+
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _parser()
+    arguments = [_in_full(each) for each in arguments] if "solve" in arguments[:1] else arguments
     options, extra = parser.parse_known_args(_guarded(arguments))
-    if options.command == "fit" and options.data is None and len(extra) == 1 and not extra[0].startswith("--"):
-        options.data = _text(extra.pop())  # argparse misses a FILE that comes after a flag
+    if options.command == "fit":
+        _find_the_file(options, extra)
+    if extra and extra[0].startswith("--"):
+        parser.error(f"{options.command} has no flag {extra[0]}; see lowpoint {options.command} --help")
     if extra:
-        parser.error(f"unexpected {' '.join(map(_text, extra))}; put a formula with spaces in quotes")
+        parser.error(
+            f"unexpected {' '.join(map(_text, extra))}; put a formula in quotes, and repeat a flag for each value"
+        )
     if options.command != "serve" and options.expression is None and options.request is None:
-        parser.error("give a formula, or --request FILE")
+        parser.error("give a formula, before the flags, or --request FILE")
     return options

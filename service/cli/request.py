@@ -1,5 +1,6 @@
 """From the command line's flags to a request."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -23,6 +24,8 @@ def _number(text: str) -> str:
 
 
 def _numbers(text: str) -> list[str]:
+    if re.search(r"\d,0\d", text):
+        raise refuse(text, "A comma parts two numbers; write 1000 for 1,000.")
     return [_number(each) for each in text.strip("[] ").split(",")]
 
 
@@ -78,10 +81,12 @@ def _sigma(text: str) -> float | str:
     return text
 
 
-def _predict(text: str) -> Any:
+def _predict(texts: list[str]) -> Any:
     with suppress(ValueError):
-        return list(map(float, _numbers(text)))
-    return _bytes_of("--predict", text)
+        return [float(each) for text in texts for each in _numbers(text)]
+    if len(texts) > 1:
+        raise refuse("--predict", "It takes one file, or numbers.")
+    return _bytes_of("--predict", texts[0])
 
 
 def _names(words: list[str]) -> list[str]:
@@ -118,6 +123,10 @@ def request_of(options: Namespace) -> dict[str, Any]:
         value, earlier = read(given), request.get(field)
         if isinstance(value, dict) and isinstance(earlier, dict):
             value = earlier | value
+        elif field in ("bounds", "start") and isinstance(value, dict) and earlier is not None:
+            raise refuse(
+                f"--{field}", "The request's own name no variables, so these cannot be added; name each there."
+            )
         elif field in ("constraints", "integers", "binaries") and earlier:
             value = (earlier if isinstance(earlier, list) else [earlier]) + value
         request[field] = value

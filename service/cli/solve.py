@@ -3,53 +3,31 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 import orjson
 
 from ..client import Answer, BadRequest, Client, ServerError
-from ..client.calls import Calls, OnRow
+from ..client.calls import Calls
 from ..client.here import Here
-from ..client.text import format_answer, format_progress
+from ..client.text import format_answer
 from ..schemas.problems import Refusal, refuse
 from .exits import BAD_INPUT, NO_OPTIMUM, SERVER_FAILED, SUCCESS
+from .progress import progress
 from .request import request_of
 
 _NOT_SVG = frozenset(
     {".png", ".jpg", ".jpeg", ".gif", ".webp", ".bmp", ".tif", ".tiff", ".pdf", ".eps", ".ps", ".svgz"}
 )
-_SECONDS_BETWEEN_REPORTS = 0.5
-
-
-@contextmanager
-def _progress(is_wanted: bool) -> Iterator[OnRow | None]:
-    """On a terminal, one line that is written over and then cleared."""
-    is_terminal, began = sys.stderr.isatty(), monotonic()
-    due = began + _SECONDS_BETWEEN_REPORTS
-
-    def show(row: dict[str, Any]) -> None:
-        nonlocal due
-        if (now := monotonic()) > due:
-            due, line = now + _SECONDS_BETWEEN_REPORTS, format_progress(row, now - began)
-            print(f"\r{line}\x1b[K" if is_terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield show if is_wanted or is_terminal else None
-    finally:
-        if is_terminal and due > began + _SECONDS_BETWEEN_REPORTS:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 def _answer(calls: Calls, options: Namespace) -> Answer:
     request = request_of(options)
     route = {"solve": "maximize" if vars(options).get("maximize") else "minimize"}.get(options.command, options.command)
-    with _progress(vars(options).get("progress", False)) as on_row:
+    with progress(options.progress) as on_row:
         try:
-            answer: Answer = calls.call(route, request, on_row if "progress" in options else None)
+            answer: Answer = calls.call(route, request, None if route in ("minima", "maxima") else on_row)
         except BadRequest as error:
             if route != "minimize" or not error.problem["detail"].endswith("send it to /v1/maximize."):
                 raise
@@ -64,9 +42,9 @@ def _show(fields: dict[str, Any], options: Namespace) -> None:
             shown = fields | {"trace": []} if hides_trace and "trace" in fields else fields
             print(orjson.dumps(shown, option=orjson.OPT_INDENT_2).decode(), flush=True)
         else:
-            print(
-                format_answer(fields, with_trace=options.command == "solve" and not hides_trace, most=None), flush=True
-            )
+            text = format_answer(fields, with_trace=options.command == "solve" and not hides_trace, most=None)
+            encoding = sys.stdout.encoding or "utf-8"
+            print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
@@ -74,6 +52,9 @@ def _show(fields: dict[str, Any], options: Namespace) -> None:
 def _run(calls: Calls, options: Namespace) -> int:
     if options.plot and (path := Path(options.plot)).suffix.lower() in _NOT_SVG:
         raise refuse("--plot", f"A plot is SVG, so name it {path.with_suffix('.svg')}.")
+    inputs = [Path(name) for name in (options.data, options.request) if name and Path(name).is_file()]
+    if options.plot and Path(options.plot).exists() and any(each.samefile(options.plot) for each in inputs):
+        raise refuse("--plot", f"It would write over {options.plot}, which is an input; name another file.")
     answer = _answer(calls, options)
     _show(dict(answer), options)
     if options.plot:

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, Unpack
 import orjson
 
 from ..schemas.jobs import Reply
-from ..schemas.problems import Refusal
-from ..schemas.routes import BATCH, ROUTES
+from ..schemas.problems import Refusal, refuse
+from ..schemas.routes import ROUTES
 from . import keywords
 from .answers import Answer, Fit, Optima, Solution
 from .encoding import encoded, prepared
@@ -67,7 +67,7 @@ class Calls(ABC):
     def call(self, route: str, fields: Mapping[str, Any], on_row: OnRow | None = None) -> Any:
         """Any route that answers in JSON, by its name. `on_row` hears each row of the trace as it comes."""
         try:
-            request = prepared(fields)
+            request = prepared(route, fields)
         except Refusal as refusal:
             raise refused(refusal) from None
         return self._answer(route, request, orjson.loads(self._post(route, request, on_row)))
@@ -138,11 +138,32 @@ class Calls(ABC):
         self, requests: Iterable[Mapping[str, Any]], limits: keywords.Settings | None = None
     ) -> list[Answer | BadRequest | ServerError]:
         """Each request is {"path": "/v1/minimize", "body": {…}}. One that fails has its error in its place."""
-        items = list(requests)
-        results = self.call(BATCH.removeprefix("/v1/"), {"requests": items, "limits": limits})["results"]
-        return [
-            self._answer(item["path"].removeprefix("/v1/"), prepared(item["body"]), result["body"])
-            if result["http"] == 200
-            else error_for(result["body"], {})
-            for item, result in zip(items, results, strict=True)
-        ]
+        items = [self._item(each) for each in requests]
+        sendable = [each for each in items if isinstance(each, dict)]
+        body = {"requests": sendable, "limits": limits and dict(limits)}
+        results = iter(orjson.loads(self._post("batch", body))["results"] if sendable else ())
+
+        def outcome(item: dict[str, Any]) -> Answer | BadRequest | ServerError:
+            result = next(results)
+            if result["http"] != 200:
+                return error_for(result["body"], item["body"])
+            return self._answer(item["path"].removeprefix("/v1/"), item["body"], result["body"])
+
+        return [outcome(each) if isinstance(each, dict) else each for each in items]
+
+    def _item(self, item: Mapping[str, Any]) -> dict[str, Any] | BadRequest | ServerError:
+        """A batch is JSON throughout, so a file goes as its text."""
+        if not (
+            isinstance(item, Mapping) and isinstance(item.get("path"), str) and isinstance(item.get("body"), Mapping)
+        ):
+            return refused(refuse("requests", 'Each is {"path": "/v1/minimize", "body": {…}}.'))
+        try:
+            body = prepared(item["path"].removeprefix("/v1/"), item["body"])
+            for name in [name for name, value in body.items() if isinstance(value, bytes)]:
+                sheet = body.pop("sheet", None) if name == "data" else None
+                body[name] = self.call("table", {"data": body[name], "sheet": sheet})["text"]
+        except Refusal as refusal:
+            return refused(refusal)
+        except BadRequest as error:
+            return error
+        return {**item, "body": body}

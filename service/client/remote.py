@@ -2,9 +2,9 @@
 
 import gzip
 import os
+from collections.abc import Iterable
 from typing import Self
 
-import httpx
 import orjson
 
 from ..schemas.jobs import Reply
@@ -21,6 +21,8 @@ class Client(Calls):
     def __init__(
         self, url: str = "http://localhost:8000", key: str | None = None, timeout: float | None = None
     ) -> None:
+        import httpx  # only now, so that a call in process does not wait for it
+
         self.url = (url if "://" in url else f"http://{url}").rstrip("/")
         key = (key or os.environ.get("LOWPOINT_TOKEN", "")).strip()
         headers = {b"authorization": f"Bearer {key}".encode()} if key else {}
@@ -41,6 +43,8 @@ class Client(Calls):
         return f"Client({self.url!r})"
 
     def _send(self, path: str, body: bytes, media_type: str, on_row: OnRow | None) -> Reply:
+        import httpx
+
         headers = {"content-type": media_type, "accept": "application/x-ndjson" if on_row else "*/*"}
         if len(body) >= _COMPRESSED_FROM:
             body, headers["content-encoding"] = gzip.compress(body, 1), "gzip"
@@ -48,7 +52,7 @@ class Client(Calls):
             with self._http.stream("POST", self.url + path, content=body, headers=headers) as response:
                 kind = response.headers.get("content-type", "")
                 if on_row and "ndjson" in kind:
-                    return _streamed(response, on_row)
+                    return _streamed(response.iter_bytes(), on_row)
                 if not ("problem+json" in kind or (response.status_code == 200 and ("json" in kind or "svg" in kind))):
                     raise Refusal(502, f"{self.url} answered {response.status_code}, and does not seem to be Lowpoint")
                 return Reply(response.status_code, response.read())
@@ -56,9 +60,9 @@ class Client(Calls):
             raise Refusal(503, f"cannot reach {self.url}: {error}") from None
 
 
-def _streamed(response: httpx.Response, on_row: OnRow) -> Reply:
+def _streamed(pieces: Iterable[bytes], on_row: OnRow) -> Reply:
     pending = bytearray()
-    for piece in response.iter_bytes():
+    for piece in pieces:
         pending += piece
         if b"\n" in piece:
             *lines, pending = pending.split(b"\n")

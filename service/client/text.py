@@ -1,5 +1,6 @@
 """Answers and errors as text for a terminal."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ _EXTRA_COLUMNS = ("gradient_norm", "weight", "violation", "lower", "upper")
 
 
 def _figure(value: float | None, digits: int = 10) -> str:
-    return "none" if value is None else f"{value:.{digits}g}"
+    return "none" if value is None else f"{value + 0.0:.{digits}g}"
 
 
 def _trace_table(trace: list[dict[str, Any]]) -> list[str]:
@@ -75,14 +76,22 @@ def _facts_of_a_solve(answer: Mapping[str, Any], most: int | None) -> list[tuple
                 f"proven, {bounds}, by {certificate['basis']}" if certificate["proven"] else f"not proven, {bounds}",
             )
         )
-    if answer["check"]["active"]:
-        facts.append(
-            ("active", shorten("; ".join(" ".join(each.split()) for each in answer["check"]["active"]), _WIDEST))
-        )
-    for each in answer.get("predictions", ())[:most]:
+    in_their_own_table = {row["text"] for row in answer["constraints"]} if answer["success"] else set()
+    if active := "; ".join(
+        " ".join(each.split()) for each in answer["check"]["active"] if each not in in_their_own_table
+    ):
+        facts.append(("active", shorten(active, _WIDEST)))
+    for row, each in enumerate(answer.get("predictions", ())[:most], 1):
         interval = " to ".join(_figure(end, 8) for end in each["interval"] or ())
-        facts.append(("predicted", _figure(each["value"], 8) + f", from {interval}" * bool(interval)))
+        facts.append((f"predicted {row}", _figure(each["value"], 8) + f", from {interval}" * bool(interval)))
     return facts
+
+
+def _constraints(rows: list[dict[str, Any]]) -> list[str]:
+    figures = [[_figure(row["slack"], 6), _figure(row["multiplier"], 6)] for row in rows[:_MOST_ROWS]]
+    texts = ["constraint", *(shorten(row["text"], _WIDEST) for row in rows[:_MOST_ROWS])]
+    lines = [f"  {line}  {text}" for line, text in zip(_table(["slack", "price"], figures), texts, strict=True)]
+    return lines + [f"  and {len(rows) - _MOST_ROWS} more"] * (len(rows) > _MOST_ROWS)
 
 
 def _optima(optima: list[dict[str, Any]]) -> list[str]:
@@ -103,6 +112,7 @@ def format_answer(answer: Mapping[str, Any], with_trace: bool = False, most: int
     lines += [f"{answer['status']}: {answer['message']}"] if "status" in answer else []
     if "check" in answer:
         facts = _facts_of_a_solve(answer, most)
+        lines += [] if answer["success"] else ["  (the best point seen, which is not shown to be an optimum)"]
     elif "optima" in answer:
         facts, lines = [], lines + _optima(answer["optima"])
     else:
@@ -110,17 +120,26 @@ def format_answer(answer: Mapping[str, Any], with_trace: bool = False, most: int
         facts = [(name, shorten(str(value), _WIDEST)) for name, value in answer.items() if name not in said]
     width = max((len(label) for label, _ in facts), default=0)
     lines += [f"  {label:<{width}}  {text}" for label, text in facts]
+    lines += _constraints(answer["constraints"]) if answer.get("success") and answer.get("constraints") else []
     return "\n".join(map(_printable, lines + [f"warning: {warning}" for warning in answer["warnings"]]))
 
 
 def format_progress(row: Mapping[str, Any], seconds: float) -> str:
+    if not row:
+        return f"{seconds:.0f} s: searching"
     bounds = f", optimum between {_figure(row['lower'], 8)} and {_figure(row['upper'], 8)}" if "lower" in row else ""
     return f"{seconds:.0f} s: iteration {row['iteration']}, value {_figure(row['value'], 8)}{bounds}"
 
 
 def format_problem(problem: Mapping[str, Any], request: Mapping[str, Any]) -> str:
     """With a mark under the character at fault."""
-    lines = [str(problem.get("detail"))]
+    lines = [
+        re.sub(
+            r"(send it to|use|or) /v1/(?=m)",
+            lambda found: "or " if found[1] == "or" else "use ",
+            str(problem.get("detail")),
+        )
+    ]
     for error in problem.get("errors", ()):
         field, _, key = error["field"].partition(".")
         text = request.get(field)

@@ -23,6 +23,7 @@ from ..schemas.requests import FormulaRequest
 from ..spelling import listing, shorten, suggest
 
 WHOLE_TABLE = "data"  # the name of the list of rows
+_FEW_ROWS = 3  # a wider table with no more than these most likely lies on its side
 
 
 class Mentions:
@@ -103,6 +104,8 @@ def name_two_columns(table: Table, predictor: str, target: str) -> None:
     named = [index for index, name in enumerate(table.header) if name]
     if len(named) < 2 or (len(named) > 2 and table.has_names):
         return
+    if not table.has_names and len(named) > _FEW_ROWS and (rows := len(table.cells(named[:1])[1])) <= _FEW_ROWS:
+        raise DataError(f"There are {rows} rows of {len(named)} cells; put x and y in columns, or add a header.")
     first, second = named[:2]
     has_their_initials = (table.header[first][0], table.header[second][0]) == (target[:1], predictor[0])
     if has_their_initials or columns_named(table, target) == [first] or columns_named(table, predictor) == [second]:

@@ -163,6 +163,10 @@ class Statement:
         return Problem(objective, names, lows, highs, constraints, lattice=lattice)
 
     def _warn_of_order(self, bounds: Bounds | None) -> None:
+        if self._is_fit and are_pairs(bounds) and len(self.names) == 2:
+            self.warnings.append(
+                f"`bounds` was read as a pair for each of {listing(self.names)}, not as lows and highs."
+            )
         if are_pairs(bounds) and self._request.variables is None and len(set(zip(*self._sides, strict=True))) > 1:
             as_typed = [name for name in self.graph.variables if name in self.variables]
             if as_typed != in_natural_order(as_typed) and not any(

@@ -106,21 +106,23 @@ class FormulaRequest(Model):
 
 
 class SolveRequest(FormulaRequest):
-    method: Annotated[MethodName, spelled(METHODS)] = "auto"
+    method: Annotated[MethodName, spelled(METHODS)] = Field(
+        "auto", description="`auto` chooses by the problem's structure."
+    )
     bounds: Bounds | None = Field(None, description="For every variable, or by name. null is an open side.")
     start: Place | None = None
     points: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = Field(
         None, description="One variable: a bracket, or where to look for one."
     )
-    constraints: OneOrMore | None = None
+    constraints: OneOrMore | None = Field(None, description='Such as "x + y <= 1" or "x[i] >= 0 for i in S".')
     integers: OneOrMore | None = Field(None, description="Variables, or families of them, that are whole numbers.")
     binaries: OneOrMore | None = Field(None, description="Those that are 0 or 1.")
     choices: Annotated[dict[str, Annotated[Numbers, Field(min_length=1)]], Field(fail_fast=True)] | None = Field(
         None, description='Those that take one of a list of values, such as {"wall": [0.5, 0.8, 1.2]}.'
     )
-    tolerances: Tolerances | None = None
-    limits: Caps | None = None
-    options: Options | None = None
+    tolerances: Tolerances | None = Field(None, description='Looser ones end it sooner, such as {"x": 1e-3}.')
+    limits: Caps | None = Field(None, description='On seconds, iterations and evaluations, such as {"seconds": 30}.')
+    options: Options | None = Field(None, description="Of the method; /v1/methods lists them.")
     trace: bool = True
 
 

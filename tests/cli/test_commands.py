@@ -29,6 +29,7 @@ def run(request, capsys, tmp_path, monkeypatch):
         (["solve", "sin(x)", "--bounds", "0", "2pi"], {"x": 1.5 * math.pi}),
         (["solve", "max 5x + 4y s.t. 6x + 4y <= 24; x + 2y <= 6; x, y >= 0", "--integers", "x", "y"], {"x": 4, "y": 0}),
         (["solve", "(w - 0.7)^2 - b", "--choices", "w=0.5,0.8", "--binaries", "b"], {"b": 1, "w": 0.8}),
+        (["solve", "(x - 1)^2", "--b", "0", "9", "--s", "3", "--c", "x >= 2"], {"x": 2}),
         (["solve", "f(x)", "--define", "f(t)=(t - 2)^2"], {"x": 2}),
         (["solve", "sum((w - c)^2)", "--shape", "w=2", "--parameter", "c=[1,2]"], {"w[0]": 1, "w[1]": 2}),
         (["solve", "sum((y - m)^2)", "--data", "run.csv"], {"m": 4.75}),
@@ -53,6 +54,8 @@ def test_a_request_from_a_file_or_standard_input_with_flags_added(run, tmp_path)
     for name in ("request.json", "-"):
         _, out, _ = run("solve", "--request", name, "--constraint", "y >= 2", "--json", stdin=request)
         assert json.loads(out)["value"] == 3
+    _, out, _ = run("fit", "--request", "-", "run.csv", "--json", stdin='{"expression": "a*time + 1"}')
+    assert json.loads(out)["x"] == pytest.approx({"a": 2.5})
     assert "a  " in run("fit", "a*x", "-", stdin="x,y\n1,2\n2,4.1\n")[1]
 
 
@@ -61,6 +64,7 @@ def test_a_request_from_a_file_or_standard_input_with_flags_added(run, tmp_path)
     [
         (["solve", "x^2", "--plot", "out.png"], "out.svg"),
         (["fit", "a*x", "nowhere.csv"], "Cannot read nowhere.csv"),
+        (["fit", "a*time", "run.csv", "--plot", "run.csv"], "write over"),
         (["minima", "--request", "run.csv"], "not JSON"),
         (["solve", "x^2", "--define", "f"], "NAME=VALUE"),
     ],

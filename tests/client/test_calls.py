@@ -13,7 +13,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+import sympy
+from scipy import optimize, sparse, stats
 
 import lowpoint
 from lowpoint.schemas.routes import ROUTES
@@ -64,7 +65,21 @@ def test_both_ways_give_the_same_answer(server):
 
 
 @pytest.mark.parametrize(
-    "form", ["frame", "indexed", "arrays", "records", "matrix", "path", "name", "file", "workbook"]
+    "form",
+    [
+        "frame",
+        "indexed",
+        "arrays",
+        "records",
+        "matrix",
+        "path",
+        "name",
+        "file",
+        "workbook",
+        "levels",
+        "pair",
+        "dictionary",
+    ],
 )
 def test_tables(calls, form, tmp_path):
     frame, path = pd.DataFrame({"x": X, "y": Y}), tmp_path / "run.csv"
@@ -76,6 +91,9 @@ def test_tables(calls, form, tmp_path):
         "arrays": {"x": np.arange(4), "y": frame.y},
         "records": frame.to_records(index=False),
         "matrix": frame.to_numpy(),
+        "levels": frame.assign(month=pd.period_range("2024-01", periods=4, freq="M"), z=0).set_index(["month", "x"]),
+        "pair": (np.array(X), frame.y),
+        "dictionary": frame.to_dict(),
         "path": path,
         "name": str(path),
         "file": io.StringIO(CSV),
@@ -83,6 +101,9 @@ def test_tables(calls, form, tmp_path):
     }[form]
     answer, line = calls.fit("a*x + b", data=data, start={"a": np.float32(1)}), stats.linregress(X, Y)
     assert (answer.x.a, answer.standard_errors["a"]) == pytest.approx((line.slope, line.stderr))
+    if form != "file":  # which has been read
+        (item,) = calls.batch([{"path": "/v1/fit", "body": {"expression": "a*x + b", "data": data}}])
+        assert item.x.a == pytest.approx(line.slope)
 
 
 def test_arrays_and_labelled_series_in_a_model(calls):
@@ -114,6 +135,44 @@ def test_bad_input_is_a_value_error_with_the_problem_document(calls, fields, fie
         calls.minimize("x^2", **fields)
     assert caught.value.problem["errors"][0]["field"] == field
     assert pickle.loads(pickle.dumps(caught.value)).problem == caught.value.problem
+
+
+S = sympy.Symbol("x")
+
+
+@pytest.mark.parametrize(
+    ("expression", "fields", "x"),
+    [
+        ("x^2 + y^2", {"bounds": pd.DataFrame({"lo": [5, 1], "hi": [6, 2]}, index=["y", "x"])}, 1),
+        ("(x - c['a', 'u'])^2", {"parameters": {"c": pd.Series({("a", "u"): 3, ("a", "v"): 4})}}, 3),
+        ("(x - c[1])^2", {"parameters": {"c": pd.Series({1: 10, 2: 20}).rename_axis("year")}}, 10),
+        ("(x - c['2024-01-02'])^2", {"parameters": {"c": pd.Series([1, 2], pd.date_range("2024", periods=2))}}, 2),
+        ("(x - c[1][1])^2", {"parameters": {"c": sparse.csr_matrix(np.diag([1, 7]))}}, 7),
+        ("(x - c)^2", {"parameters": {"c": 10**20}, "start": np.longdouble(1e20)}, 1e20),
+        ("(x - c[0])^2", {"parameters": {"c": np.array([1], "m8[m]").astype("m8[ns]")}}, 60),
+        ("(x - c[0])^2", {"parameters": {"c": pd.to_timedelta([1], unit="min")}}, 60),
+        ((S - sympy.E) ** 2, {}, math.e),
+        (S**2, {"constraints": [sympy.Eq(3 * S, 1)], "parameters": {"unused": sympy.Rational(1, 3)}}, 1 / 3),
+    ],
+)
+def test_values_keep_their_meaning(expression, fields, x):
+    assert lowpoint.minimize(expression, **fields).x["x"] == pytest.approx(x)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"parameters": {"c": pd.Series({1: 10, 2: 20})}}, "to_dict"),
+        ({"bounds": ([0, 3], [5, 10])}, "curve_fit"),
+        ({"data": np.array([X, Y])}, "2 rows of 4 cells"),
+        ({"data": {"x": pd.Series(X), "y": pd.Series(Y)[::-1]}}, "index"),
+        ({"data": pd.DataFrame({"x": X, "y": Y})[::-1], "sigma": pd.Series(Y)}, "index"),
+        ({"data": {"x": X, "y": [1, 2, 3, math.inf]}}, "inf"),
+    ],
+)
+def test_what_has_two_readings_is_refused(fields, words):
+    with pytest.raises(lowpoint.BadRequest, match=words):
+        lowpoint.fit("a*x + b", **{"data": CSV} | fields)
 
 
 def test_a_server_that_refuses_or_is_not_there():
