@@ -14,6 +14,7 @@ class Graph:
         self.ops: list[str] = []
         self.args: list[tuple[int, ...]] = []
         self.varies: list[bool] = []
+        self._latest_walk: tuple[frozenset[int], list[int]] = frozenset(), []
         self.values: dict[int, float] = {}  # numbers, parameters, and the doubles nearest to pi and e
         self.literals: dict[int, float] = {}  # nodes whose value is known with no rounding at all
         self.names: dict[int, str] = {}
@@ -80,7 +81,9 @@ class Graph:
     def reachable(self, outputs: Iterable[int]) -> list[int]:
         """The nodes that the outputs depend on, operands first."""
         seen = set(outputs)
-        pending = list(seen)
+        if seen == self._latest_walk[0]:  # several passes in a row begin from the same root
+            return self._latest_walk[1].copy()
+        roots, pending = frozenset(seen), list(seen)
         args = self.args
         while pending:
             for operand in args[pending.pop()]:
@@ -89,7 +92,9 @@ class Graph:
                     pending.append(operand)
         if len(seen) > STEPS_PER_TICK:  # every long pass begins here
             self.clock.tick()
-        return sorted(seen)
+            return sorted(seen)
+        self._latest_walk = roots, sorted(seen)
+        return self._latest_walk[1].copy()
 
     def releases(self, order: list[int], outputs: Iterable[int]) -> dict[int, list[int]]:
         """For each node, the operands that it is the last to need; array evaluators free them there."""

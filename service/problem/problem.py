@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from scipy import sparse
 from ..expression.degrees import BEYOND_QUADRATIC, degrees
 from ..expression.scalar import Point
 from .constraints import Constraints
+from .convexity.rules import has_waves
 from .kinds import ProblemKind
 from .large import LargeFormula
 from .lattice import Lattice
@@ -109,6 +110,8 @@ class Problem:
 
     @cached_property
     def kind(self) -> ProblemKind:
+        if isinstance(self.objective, Formula) and has_waves(self.objective.graph, self.objective.root):
+            return "nonlinear"
         return kind_of(self.objective, self.constraints, self.low, self.high, self.degrees)
 
     @cached_property
@@ -138,8 +141,9 @@ class Problem:
         return self._changed(lattice=None)
 
     def _changed(self, **fields: Any) -> "Problem":
-        moved = replace(self, **fields)
-        moved.__dict__.update({name: known for name, known in self.__dict__.items() if name in _SAME_FROM_ANYWHERE})
+        """A copy that keeps what is known already, where that still holds."""
+        moved, own = object.__new__(Problem), vars(self)
+        vars(moved).update({name: own[name] for name in _KEPT.intersection(own)}, **fields)
         return moved
 
     def violation(self, x: Point) -> float:
@@ -203,3 +207,6 @@ class Problem:
             places = sparse.coo_array(matrix).coords
             matrix.data = self.regular(lambda point: constraints.sparse_jacobian(point)[places], x)
         return matrix
+
+
+_KEPT = _SAME_FROM_ANYWHERE | set(Problem.__dataclass_fields__)

@@ -41,11 +41,16 @@ class Task:
     def of(cls, problem: Problem, start: list[float], budget: Budget) -> "Task":
         return cls(problem, start, Meter(problem, budget), Judge(problem, budget.clock, Tolerances()))
 
-    def aside(self, problem: Problem, start: list[float], budget: Budget | None = None) -> "Task":
-        """A task at full accuracy whose steps nobody sees. It spends this task's budget, unless given another."""
-        budget, tolerances = budget or self.meter.budget, Tolerances(constraint=self.tolerances.constraint)
+    @classmethod
+    def exact(cls, problem: Problem, start: list[float], budget: Budget, asked: Tolerances, options: Options) -> "Task":
+        """At full accuracy, with steps that nobody sees. It keeps only the constraints' tolerance and the seed."""
+        tolerances = Tolerances(constraint=asked.constraint)
         meter, judge = Meter(problem, budget, tolerances.constraint), Judge(problem, budget.clock, tolerances)
-        return Task(problem, start, meter, judge, tolerances, Options(seed=self.options.seed))
+        return cls(problem, start, meter, judge, tolerances, Options(seed=options.seed))
+
+    def aside(self, problem: Problem, start: list[float], budget: Budget | None = None) -> "Task":
+        """An exact task that spends this task's budget, unless given another."""
+        return Task.exact(problem, start, budget or self.meter.budget, self.tolerances, self.options)
 
     def report(self, step: Step) -> Step:
         """A method calls this once for each iteration. It raises LimitReached past the cap on iterations."""

@@ -121,13 +121,13 @@ def _pose(order: Order, budget: Budget, trace: Trace, has_rows: bool) -> Task:
 
     def refine(x: list[float]) -> Finding:
         """The check's own search for the exact minimum near x; it costs time, but not the solver's evaluations."""
-        nearby = task.aside(problem, x, Budget(budget.clock))
+        # Not from the task, which holds this function: such a cycle would keep the whole model until a collection.
+        nearby = Task.exact(problem, x, Budget(budget.clock), order.tolerances, order.options)
         return nearby.judge(descend_locally(nearby).x)
 
     meter = Meter(problem, budget, order.tolerances.constraint)
     judge = Judge(problem, budget.clock, order.tolerances, refine)
-    task = Task(problem, start, meter, judge, order.tolerances, order.options, record, points, start_given)
-    return task
+    return Task(problem, start, meter, judge, order.tolerances, order.options, record, points, start_given)
 
 
 def _span(order: Order, start_given: bool) -> float:

@@ -35,6 +35,11 @@ _RULED = frozenset({"exp", "expm1", *_LOGARITHMS, "log1p", "min", "max", "erfc",
 _BOTH_LOGS = LOG_CONVEX | LOG_CONCAVE
 
 
+def has_waves(graph: Graph, root: int) -> bool:
+    """No rule covers these, and saying so at once keeps small requests quick."""
+    return any(graph.ops[node] in _WAVES and graph.varies[node] for node in graph.reachable([root]))
+
+
 class Composer:
     """`leaves` gives each input's flags; `data` are the inputs that are constants, of which only a range is known."""
 
@@ -50,8 +55,8 @@ class Composer:
 
     def flags(self, root: int) -> int:
         graph, order = self._graph, self._graph.reachable([root])
-        if any(graph.ops[node] in _WAVES and graph.varies[node] for node in order) and not self._data:
-            return 0  # no rule covers these, and saying so at once keeps small requests quick
+        if not self._data and has_waves(graph, root):
+            return 0
         self._degrees.update(zip(order, degrees(graph, order, self._degrees_of_leaves), strict=True))
         for node in order:
             if self._degrees[node] and node not in self._traits:

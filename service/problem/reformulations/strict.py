@@ -9,12 +9,16 @@ from ..objective import Array
 from ..problem import Problem
 from ..whole_rows import steps_and_sides
 
+_NONE = np.zeros(0, bool)
+
 
 def with_strict_rows_tightened(problem: Problem) -> tuple[Problem, Array]:
     """Also marks the strict rows on discrete variables that it could not tighten."""
+    if problem.lattice is None or problem.constraints is None:
+        return problem, _NONE
     sheet, root, texts, rows, fixed = parts_of(problem)
-    if problem.lattice is None or problem.constraints is None or not any(row.is_strict for row in rows):
-        return problem, np.zeros(0, bool)
+    if not any(row.is_strict for row in rows):
+        return problem, _NONE
     (steps, sides), graph = steps_and_sides(problem), sheet.graph
     lengths, is_strict = np.array([row.length for row in rows]), np.array([row.is_strict for row in rows])
     is_whole = np.logical_and.reduceat((steps > 0) & (sides % 1 == 0), lengths.cumsum() - lengths)
