@@ -8,6 +8,7 @@ from ..data.numbers import is_labels
 from ..data.opening import open_table
 from ..data.table import DataError, Table, Wanted, without_unit
 from ..schemas.answers import TableAnswer, TableColumn
+from ..schemas.problems import refuse
 from ..schemas.requests import TableRequest
 from .columns import refusal_of
 from .context import Context
@@ -36,6 +37,8 @@ def _as_csv(table: Table) -> str:
 
 
 def read_table(request: TableRequest, context: Context) -> TableAnswer:
+    if isinstance(request.data, str) and ("\0" in request.data[:2000].rstrip("\0") or request.data.startswith("%PDF")):
+        raise refuse("data", "It is neither text nor a workbook; save the table as CSV or xlsx.")
     try:
         table = open_table(request.data, Wanted((), (), context.limits.max_data_values), request.sheet)
         text = request.data if isinstance(request.data, str) else _as_csv(table)

@@ -110,7 +110,7 @@ class SolveRequest(FormulaRequest):
         "auto", description="`auto` chooses by the problem's structure."
     )
     bounds: Bounds | None = Field(None, description="For every variable, or by name. null is an open side.")
-    start: Place | None = None
+    start: Place | None = Field(None, description="Asks for the optimum near here. Default: the best one anywhere.")
     points: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = Field(
         None, description="One variable: a bracket, or where to look for one."
     )

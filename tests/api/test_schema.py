@@ -41,7 +41,9 @@ def test_real_formulas_with_extreme_numbers(hurried):
     methods = [each["name"] for each in hurried.client.get("/v1/methods").json()["methods"]]
     numbers, answered = [0, 1, -1, 0.5, 3, 1e-9, 1e9, 5e-324, 1e-300, 1e300, -1.7e308, 1.7e308], 0
     for rng, text, _ in formulas(11, 200):
-        route = ROUTES[rng.choice([path for path in ROUTES if path != "/v1/batch"] + ["/v1/minimize"] * 8)]
+        route = ROUTES[
+            rng.choice([path for path in ROUTES if path not in ("/v1/batch", "/v1/table")] + ["/v1/minimize"] * 8)
+        ]
         pair, column = sorted(rng.sample(numbers, 2)), [rng.choice(numbers) for _ in range(4)]
         fields = {
             "bounds": pair,
@@ -50,6 +52,12 @@ def test_real_formulas_with_extreme_numbers(hurried):
             "points": rng.sample(numbers, 2),
             "data": {"y": column, "t": column[::-1]},
             "constraints": [f"x {rng.choice(['<=', '=='])} {rng.choice(numbers)}"],
+            "integers": ["x"],
+            "choices": {"x": rng.sample(numbers, 3)},
+            "define": {"twice": f"2*({text})"},
+            "curves": True,
+            "residuals": True,
+            "predict": {"y": pair},
             "tolerances": {rng.choice(["x", "value", "gradient", "constraint"]): abs(rng.choice(numbers))},
         }
         known = route.request.model_fields
@@ -61,7 +69,7 @@ def test_real_formulas_with_extreme_numbers(hurried):
             if name in known and (known[name].is_required() or rng.random() < 0.35)
         }
         body |= {"expression": text.replace("y", "x") if rng.random() < 0.5 else text}
-        if "constraints" in known:
+        if "integers" in known:
             body["method"] = rng.choice(methods + ["auto"] * 6)
         if "data" in body:
             body |= {"target": "t"}

@@ -94,3 +94,24 @@ def test_a_tiny_product_that_must_be_met_exactly_is_not_infeasible():
     answer = minimize("1.96x + 0.15y + 2.2z", constraints=["x^0.5*y^0.5*z^3 == 4.3e-14"], bounds=[0, None])
     assert answer["status"] != "infeasible"
     assert not answer["success"] or answer["value"] == pytest.approx(0.0014730045556630416)
+
+
+@pytest.mark.parametrize("side", [1e21, 1e300])
+def test_a_vast_demand_on_discrete_variables(side):
+    assert minimize("x", constraints=[f"x >= {side}"], choices={"x": [0, 0.5, 1]})["status"] == "infeasible"
+    assert minimize("x", constraints=[f"x >= {side}"], integers=["x"])["value"] == pytest.approx(side)
+
+
+@pytest.mark.parametrize(
+    ("route", "expression", "fields"),
+    [
+        ("minimize", "-(floor(x) - (7.25 + x))^-2", {"bounds": [-1, 1], "tolerances": {"value": 5e-324}}),
+        ("maxima", "cos(asinh(x))^4", {"bounds": [0, 5e-324]}),
+        ("minimize", "sign(x)", {"constraints": ["x <= 1.7e308"], "method": "interior-point", "start": 1e-9}),
+        ("minimize", "asinh(x - x)", {"start": 1.7e308, "method": "parabolic"}),
+    ],
+)
+def test_at_the_ends_of_the_doubles_every_point_is_a_number(route, expression, fields):
+    answer = call(route, expression, limits={"seconds": 1}, **fields)
+    places = [row["x"]["x"] for row in answer.get("trace", ())] + answer.get("bracket", {}).get("points", [])
+    assert None not in places

@@ -102,7 +102,7 @@ class _Spot:
         """Whether the piece rises away from the place, by the nearest slopes that have a sign; and how steeply."""
         end = self.hi if direction > 0 else self.lo
         start = end if self.is_continuous else self.crossing.bracket[direction > 0]
-        distances = np.geomspace(max(math.ulp(start), _NEAREST_SAMPLE), self.reach, _SLOPE_SAMPLES)
+        distances = np.geomspace(max(math.ulp(start), _NEAREST_SAMPLE), self.reach or math.ulp(0.0), _SLOPE_SAMPLES)
         points = np.clip(start + direction * distances, self.low, self.high)
         slopes = self._program([self._slope(piece)])(points[None], points[None])
         signs = _signs(slopes)[0] * direction

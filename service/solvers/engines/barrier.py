@@ -91,7 +91,7 @@ class _Callbacks:
 
     def intermediate(self, *, iter_count: int, **_: float) -> bool:
         """It does not pass the iterate, which is the last point that it asked a value for."""
-        if iter_count:
+        if iter_count and np.isfinite(self._latest).all():
             self._native.call_back(self._report, None)
         return not self._native.is_left
 

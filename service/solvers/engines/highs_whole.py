@@ -19,6 +19,7 @@ from .scaling import units_around_whole
 _OPTIONS: dict[str, Any] = {"mip_feasibility_tolerance": 1e-7, "large_matrix_value": 1e30}
 _STRICT: dict[str, Any] = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}  # most of its known faults are there
 _Status, _Callback = highs.HighsModelStatus, highs.cb.HighsCallbackType
+_ENDLESS = 1e20  # its presolve can crash on a row that demands this much
 _SHARE_ASKED = 1e-2  # of the gap that would do; a linear problem's usually closes altogether
 
 
@@ -57,6 +58,9 @@ def branch_and_cut(commission: Commission, ignoring_costs: bool = False) -> Prop
     if not (matrices.is_finite and math.isfinite(offset)):
         return Proposal("failed")
     units, native = units_around_whole(matrices, whole), NativeRun(problem.objective.graph.clock)
+    demands = np.where(matrices.equal, abs(matrices.sides), -matrices.sides) / units.rows
+    if demands.max(initial=0.0) >= _ENDLESS:
+        return Proposal("failed")
     limits = {
         "mip_rel_gap": _SHARE_ASKED * commission.share,
         "mip_abs_gap": commission.least_gap / units.value,

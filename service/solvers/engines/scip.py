@@ -32,6 +32,7 @@ _ITERATIONS_FOR_AN_LP = 3  # what it costs to set one up
 _EVENTS, _STAGES = PY_SCIP_EVENTTYPE, PY_SCIP_STAGE
 _NEWS, _WORK_DONE = (_EVENTS.BESTSOLFOUND, _EVENTS.DUALBOUNDIMPROVED), (_EVENTS.NODEFOCUSED, _EVENTS.ROWADDEDSEPA)
 _ENDLESS = 1e15  # it reasons badly about larger bounds, and to leave one out is safe
+_FINEST_GAP = 1e-300  # no double could scale a finer one up to its tolerance
 _MARGIN = 1e-4  # around a derived bound; it takes a range narrower than its tolerance for one number
 _PLAIN_SIZES = 1e-2, 1e7  # what lies outside these is rescaled
 _STATUSES: dict[str, Ending] = {
@@ -132,6 +133,8 @@ class _Model:
         largest = max(map(abs, total.weights.values()), default=1.0)
         self.weight = 1 / _unit(largest if start is None else max(largest, abs(value - total.constant)))
         if start is not None and gap * self.weight < 4 * self._tolerance:
+            if gap < _FINEST_GAP:
+                raise UnfitError
             self.weight = 2.0 ** math.ceil(math.log2(4 * self._tolerance / gap))
         linear, curved = self._parts(total, self.weight)
         objective = self._linear(linear)

@@ -16,6 +16,7 @@ FOUND = Stop("converged", "The middle point is lower than both ends, so a minimu
 def find_bracket(task: Task, a: float, b: float, growing: bool = True, most: float = _MOST_STEPS[True]) -> Bracket:
     """Walks downhill from two points. An end may have no value, and at a bound it may be the middle point too."""
     low, high = task.problem.lows[0], task.problem.highs[0]
+    b = b if math.isfinite(b) else a / 2  # the first step from a start near the end of the doubles
     fa, fb = task.meter.value([a]), task.meter.value([b])
     if fb > fa:
         a, b, fa, fb = b, a, fb, fa
