@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from lowpoint.expression.reading.reader import Reader
 from tests.support.oracle import SCALE
 from tests.support.programs import needs
 from tests.support.server import running_server
@@ -19,6 +20,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+Reader().formula("x")  # the first reading raises the recursion limit, which Hypothesis forbids within a test
 
 
 @pytest.fixture(scope="session")

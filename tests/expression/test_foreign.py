@@ -179,6 +179,10 @@ def test_no_text_gets_anything_but_an_answer_or_a_refusal(text, is_constraint):
     assert reply_to("minimize", body | {"limits": {"evaluations": 1}}).status in (200, 422)
 
 
+def test_latex_that_ends_in_a_sign():
+    assert "missing" in refusal("minimize", r"\sqrt-")["detail"]
+
+
 def test_a_goal_before_a_bracket_is_told_from_the_function():
     parameters = {"c": [1, 4]}
     assert call("minimize", "min (x - 2.4)^2 s.t. x integer", parameters=parameters)["x"] == {"x": 2}

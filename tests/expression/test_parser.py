@@ -122,4 +122,6 @@ def test_no_string_raises_anything_but_the_parsers_own_error(text):
     else:
         assert to_latex(reader.graph, root)
         assert all(reader.warnings)
-        assert reader.formula(to_text(reader.graph, root)) == root
+        again = reader.formula(echo := to_text(reader.graph, root))
+        # The nodes of loops and ranges carry positions, so two of them are never one node.
+        assert to_text(reader.graph, again) == echo if reader.locations else again == root

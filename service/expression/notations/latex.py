@@ -132,6 +132,8 @@ class _Translator:
 
     def _atom(self, is_divisor: bool = False) -> Item:
         place, token = self._place, self._next
+        if not token:
+            raise self._passage.error("Something is missing at the end: add it.", place)
         if not is_divisor and (power := _POWER_OF_TEN.match(self._text, place)):
             self._move_to(power.end())
             return item("number", place, f"{power[1] or 1}e{power[2]}")
