@@ -1,6 +1,5 @@
 """Answers and errors as text for a terminal."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -59,28 +58,33 @@ def _values(answer: Mapping[str, Any], most: int | None) -> list[tuple[str, str]
     return facts + [("…", f"and {len(answer['x']) - len(facts)} more")] * (len(facts) < len(answer["x"]))
 
 
+def _proof(certificate: Mapping[str, Any]) -> str:
+    bounds = f"between {_figure(certificate['lower'], 15)} and {_figure(certificate['upper'], 15)}"
+    return (
+        f"proven, {bounds}, by {certificate.get('basis', 'intervals')}"
+        if certificate["proven"]
+        else f"not proven, {bounds}"
+    )
+
+
+def _tabled_constraints(answer: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return list(answer.get("constraints", ())) if answer.get("success") else []
+
+
 def _facts_of_a_solve(answer: Mapping[str, Any], most: int | None) -> list[tuple[str, str]]:
+    """An older server leaves some fields out."""
     facts = [*_values(answer, most), ("value", _figure(answer["value"], 15))]
-    facts += [(name, _figure(value, 15)) for name, value in answer["defined"].items()]
+    facts += [(name, _figure(value, 15)) for name, value in answer.get("defined", {}).items()]
     facts.append(("read as", shorten(answer["expression"], _WIDEST)))
     if "r_squared" in answer:
         facts.append(("R²", f"{_figure(answer['r_squared'], 6)}, on {answer['data']['rows']} rows"))
-    facts.append(
-        ("method", f"{answer['method']}, {answer['iterations']} iterations, {answer['evaluations']['value']} values")
-    )
-    if certificate := answer.get("certificate"):
-        bounds = f"between {_figure(certificate['lower'], 15)} and {_figure(certificate['upper'], 15)}"
-        facts.append(
-            (
-                "global",
-                f"proven, {bounds}, by {certificate['basis']}" if certificate["proven"] else f"not proven, {bounds}",
-            )
-        )
-    in_their_own_table = {row["text"] for row in answer["constraints"]} if answer["success"] else set()
-    if active := "; ".join(
-        " ".join(each.split()) for each in answer["check"]["active"] if each not in in_their_own_table
-    ):
-        facts.append(("active", shorten(active, _WIDEST)))
+    effort = f"{answer['iterations']} iterations, {answer['evaluations']['value']} values"
+    facts.append(("method", f"{answer['method']}, {effort}"))
+    if "certificate" in answer:
+        facts.append(("global", _proof(answer["certificate"])))
+    tabled = {row["text"] for row in _tabled_constraints(answer)}
+    if active := [" ".join(each.split()) for each in answer["check"]["active"] if each not in tabled]:
+        facts.append(("active", shorten("; ".join(active), _WIDEST)))
     for row, each in enumerate(answer.get("predictions", ())[:most], 1):
         interval = " to ".join(_figure(end, 8) for end in each["interval"] or ())
         facts.append((f"predicted {row}", _figure(each["value"], 8) + f", from {interval}" * bool(interval)))
@@ -120,7 +124,7 @@ def format_answer(answer: Mapping[str, Any], with_trace: bool = False, most: int
         facts = [(name, shorten(str(value), _WIDEST)) for name, value in answer.items() if name not in said]
     width = max((len(label) for label, _ in facts), default=0)
     lines += [f"  {label:<{width}}  {text}" for label, text in facts]
-    lines += _constraints(answer["constraints"]) if answer.get("success") and answer.get("constraints") else []
+    lines += _constraints(rows) if (rows := _tabled_constraints(answer)) else []
     return "\n".join(map(_printable, lines + [f"warning: {warning}" for warning in answer["warnings"]]))
 
 
@@ -133,13 +137,8 @@ def format_progress(row: Mapping[str, Any], seconds: float) -> str:
 
 def format_problem(problem: Mapping[str, Any], request: Mapping[str, Any]) -> str:
     """With a mark under the character at fault."""
-    lines = [
-        re.sub(
-            r"(send it to|use|or) /v1/(?=m)",
-            lambda found: "or " if found[1] == "or" else "use ",
-            str(problem.get("detail")),
-        )
-    ]
+    detail = str(problem.get("detail")).replace("send it to /v1/", "use /v1/")
+    lines = [detail.replace(" /v1/m", " m")]  # here minimize and its kin are calls, not routes
     for error in problem.get("errors", ()):
         field, _, key = error["field"].partition(".")
         text = request.get(field)

@@ -9,14 +9,17 @@ const MOST_VARIABLES = 4;
 const SAME_VALUE = 1e-7;
 const SAME_POINT = 1e-4;
 const NEXT_TO_ZERO = 1e-12;
-const POWERS_OF_TEN = { type: "logarithmic", ticks: { callback: (value) => (/^1e/.test(value.toExponential(0)) ? value.toExponential(0) : null), maxTicksLimit: 9 } };
+const DASHES = [[], [6, 3], [2, 2]]; // once the colours have run out
+const powerOfTen = (value) => (/^1e/.test(value.toExponential(0)) ? value.toExponential(0) : null);
+const POWERS_OF_TEN = { type: "logarithmic", ticks: { callback: powerOfTen, maxTicksLimit: 9 } };
 const cost = (run) => run.evaluations.value + run.evaluations.gradient + run.evaluations.hessian;
 
 /** Those that converged to the best run's point, or to its value. A large constant in the formula widens neither test. */
 function winnersOf(converged, best) {
   const leader = converged.find((run) => run.value === best);
   const size = Math.max(...Object.values(leader?.x ?? {}).slice(0, 1000).map(Math.abs));
-  const isAtLeader = (run) => Object.entries(leader.x).every(([name, x]) => Math.abs(run.x[name] - x) <= SAME_POINT * Math.abs(x) + SAME_VALUE * size);
+  const isNear = (a, b) => Math.abs(a - b) <= SAME_POINT * Math.abs(b) + SAME_VALUE * size;
+  const isAtLeader = (run) => Object.entries(leader.x).every(([name, x]) => isNear(run.x[name], x));
   const descent = Math.max(...converged.map((run) => Math.abs((run.trace[0]?.value ?? best) - best)));
   const room = Math.max(SAME_VALUE * Math.min(Math.abs(best), descent), NEXT_TO_ZERO * Math.min(1, descent), 8 * Number.EPSILON * Math.abs(best));
   const reached = (run) => Math.abs(run.value - best) <= room || isAtLeader(run);
@@ -41,9 +44,14 @@ function summaryOf(runs, converged, winners, best, goal) {
 
 function showErrors(runs, best) {
   const floor = Math.max(Math.abs(best) * 1e-16, 1e-20 * Math.abs((runs[0].trace[0]?.value ?? 1) - best)) || 1e-20;
-  const errors = (run) => run.trace.filter((row) => row.value !== null).map((row) => ({ x: row.evaluations, y: Math.max(Math.abs(row.value - best), floor) }));
-  const datasets = runs.map((run, index) => line(run.name, errors(run), SERIES[index % SERIES.length], { pointRadius: run.trace.length < 80 ? 2 : 0, borderDash: [[], [6, 3], [2, 2]][Math.floor(index / SERIES.length) % 3] }));
-  showCharts({ label: "Error against evaluations for each method", datasets, xTitle: "evaluations of the value", yTitle: "distance from the best value", yAxis: POWERS_OF_TEN });
+  const point = (row) => ({ x: row.evaluations, y: Math.max(Math.abs(row.value - best), floor) });
+  const datasets = runs.map(({ name, trace }, index) => {
+    const borderDash = DASHES[Math.floor(index / SERIES.length) % DASHES.length];
+    const points = trace.filter((row) => row.value !== null).map(point);
+    return line(name, points, SERIES[index % SERIES.length], { pointRadius: trace.length < 80 ? 2 : 0, borderDash });
+  });
+  const titles = { xTitle: "evaluations of the value", yTitle: "distance from the best value" };
+  showCharts({ label: "Error against evaluations for each method", datasets, ...titles, yAxis: POWERS_OF_TEN });
 }
 
 export async function compare({ route, body, goal, signal }) {
@@ -58,10 +66,19 @@ export async function compare({ route, body, goal, signal }) {
   if (valued.length) showErrors(valued, best);
 
   const names = Object.keys(runs.find((run) => run.ran).x).slice(0, MOST_VARIABLES);
-  const outcome = (run) => (run === winners[0] ? "won" : winners.includes(run) ? "best value" : run.success ? `worse ${goal}imum` : run.status.replaceAll("_", " "));
-  const cells = (run) => (run.ran
-    ? [run.name, outcome(run), figure(run.value), ...names.map((name) => figure(run.x[name], 8)), run.iterations, ...Object.values(run.evaluations), figure(run.convergence.order ?? undefined, 2)]
-    : [run.name, "refused", run.errors?.[0]?.message ?? run.detail]);
+  const header = ["method", "result", "value", ...names, "iterations", "values", "gradients", "Hessians", "order"];
+
+  function outcome(run) {
+    if (winners.includes(run)) return run === winners[0] ? "won" : "best value";
+    return run.success ? `worse ${goal}imum` : run.status.replaceAll("_", " ");
+  }
+
+  function cells(run) {
+    if (!run.ran) return [run.name, "refused", run.errors?.[0]?.message ?? run.detail];
+    const effort = [run.iterations, ...Object.values(run.evaluations), figure(run.convergence.order ?? undefined, 2)];
+    return [run.name, outcome(run), figure(run.value), ...names.map((name) => figure(run.x[name], 8)), ...effort];
+  }
+
   const ranked = [...new Set([...winners, ...converged.sort((a, b) => Math.abs(a.value - best) - Math.abs(b.value - best)), ...runs])];
-  fill("tables", card("Methods", ["method", "result", "value", ...names, "iterations", "values", "gradients", "Hessians", "order"], ranked.map(cells)));
+  fill("tables", card("Methods", header, ranked.map(cells)));
 }
