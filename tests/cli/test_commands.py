@@ -82,5 +82,6 @@ def test_a_fit_is_plotted(run, tmp_path):
 
 def test_a_long_search_shows_progress_apart_from_the_answer(run):
     slow = ["1e9(y - x^2)^2 + (1 - x)^2", "--start", "-1.2", "1", "--method", "gradient-descent"]
-    code, out, error = run("solve", *slow, "--limit", "seconds=2", "--progress", "--json")
+    only_time_ends_it = ["--limit", "seconds=2", "--limit", f"iterations={10**12}"]
+    code, out, error = run("solve", *slow, *only_time_ends_it, "--progress", "--json")
     assert (code, json.loads(out)["status"], "s: iteration" in error) == (1, "time_limit", True)
