@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from tests.support.calls import call, point_of, refusal
-from tests.support.curves import curves
+from tests.support.curves import Curve, curves
 from tests.support.oracle import SCALE
 
 X = np.linspace(0, 10, 40)
@@ -105,6 +105,28 @@ def test_everyday_curves_need_no_start():
         curve.kind for curve, answer in outcomes if not (answer["success"] and curve.is_reached_by(answer["value"]))
     ]
     assert len(missed) <= 0.02 * len(outcomes), missed
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "k*log((x - m)/s)",
+        "((m - x)/s)^(-k/3)",
+        "k/s*((x - m)/s)^(k - 1)*exp(-((x - m)/s)^k)",
+        "((x - m)/s)^k*exp(-k*(x - m)/s)",
+    ],
+)
+def test_a_threshold_outside_the_data_needs_no_start(expression):
+    rng, side = np.random.default_rng(5), -1 if "m - x" in expression else 1
+    for width in (0.3, 8.0, 150.0, 700.0):
+        truth = {"m": width * rng.uniform(0.1, 8), "s": width, "k": rng.uniform(1.2, 4)}
+        x = truth["m"] + side * width * np.linspace(rng.uniform(0.03, 0.4), 2.5, 30)
+        curve = Curve("threshold", expression, truth, x, x)
+        clean = curve.function(x, *truth.values())
+        curve.y = clean + rng.normal(0, 0.01 * np.ptp(clean), len(x))
+        answer = call("fit", **curve.request())
+        assert answer["success"]
+        assert curve.is_reached_by(answer["value"]), truth
 
 
 def test_of_equal_fits_the_natural_one_is_given():

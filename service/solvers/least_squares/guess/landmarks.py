@@ -11,6 +11,8 @@ from .batch import Axis, Batch, Sample
 _OUTSIDE = 10.0 ** np.array(
     [-3, -2, -1.4, -1, -0.6, -0.2, 0.2, 1]
 )  # distances from the data, in spans, as for the K of x/(K + x)
+_BESIDE = 0.1  # in spans
+_OFF_WHOLE = 1.01
 _WIDER = 3  # from one window to the next
 _MOST_GRID = 2**18
 _STRONGEST = 4
@@ -36,6 +38,19 @@ def positions(axis: Axis, residuals: Array) -> Array:
     places = [*found, *np.quantile(x, np.linspace(0.05, 0.95, 9))]
     outside = [*(x[0] - axis.span * _OUTSIDE), *(x[-1] + axis.span * _OUTSIDE[1::2])]
     return np.asarray((np.append(np.unique(places), outside) - axis.middle) / axis.span)
+
+
+def defined_position(batch: Batch, index: int, state: Array, sample: Sample) -> float:
+    """The middle of the data, or else the side that leaves the fewest rows without a value, as log(x - m) needs."""
+    roles = batch.structure.roles
+    axis = batch.axis_of(roles[index])
+    first, last = (axis.values[axis.order[[0, -1]]] - axis.middle) / axis.span
+    trials = np.tile(state, (3, 1))
+    trials[:, index] = 0.0, first - _BESIDE, last + _BESIDE
+    # A whole exponent would give a negative base a value.
+    trials[:, [each for each, role in roles.items() if role.kind == "scale"]] *= _OFF_WHOLE
+    gaps = sum((np.isnan(term).sum(axis=1) for term in batch.terms(trials, sample)), np.zeros(len(trials)))
+    return float(trials[gaps.argmin(), index])
 
 
 def fastest_wave(axis: Axis) -> float:

@@ -35,16 +35,26 @@ class Search:
         self._set_defaults()
         self.components = self._components()
 
+    def _scales(self) -> list[int]:
+        """Widths first: an exponent's useful sizes show only once its base is of the order of one."""
+        placed_lines = [role.line for role in self._roles.values() if role.line and role.kind == "position"]
+        widths = {index for line in placed_lines for index in self._batch.structure.unknowns_in(line.slope)}
+        scales = [index for index, role in self._roles.items() if role.kind in ("scale", "factor")]
+        return sorted(scales, key=lambda index: index not in widths)
+
     def _set_defaults(self) -> None:
         """Which sizes of one scale matter depends on the others, so it goes round twice."""
         batch, state = self._batch, self.state
-        scales = [index for index, role in self._roles.items() if role.kind in ("scale", "factor")]
+        scales = self._scales()
         for index, role in self._roles.items():
             state[index] = {"frequency": math.tau, "phase": 1.0, "position": 0.0}.get(role.kind, math.asinh(1.0))
         for index, value in self._given.items():
             batch.units[index] = abs(value) or 1.0
             state[index] = math.asinh(value / batch.units[index])
         rows = landmarks.probe_rows(batch)
+        for index, role in self._roles.items():
+            if role.kind == "position":
+                state[index] = landmarks.defined_position(batch, index, state, Sample(rows, self.everything.linear))
         typical = float(abs(np.nan_to_num(batch.fit.observed[rows] * batch.weights[rows])).max()) or 1.0
         for index in [each for each in scales if each not in self._given] * (1 + (len(scales) > 1)):
             sample = Sample(rows, [column for column, needs in self._needs.items() if index in needs])
