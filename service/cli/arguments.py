@@ -19,6 +19,17 @@ def _text(argument: str) -> str:
     return argument.removeprefix(_GUARD)
 
 
+class _Once(argparse.Action):
+    """For a file: argparse would read only the last one given."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, options: argparse.Namespace, value: object, flag: str | None = None
+    ) -> None:
+        if getattr(options, self.dest) is not None:
+            parser.error(f"{flag} takes one file, but was given twice")
+        setattr(options, self.dest, value)
+
+
 def _add_pairs(command: argparse.ArgumentParser, flag: str, field: str, example: str) -> None:
     command.add_argument(flag, action="append", type=_text, dest=field, metavar="NAME=VALUE", help=f"such as {example}")
 
@@ -26,7 +37,13 @@ def _add_pairs(command: argparse.ArgumentParser, flag: str, field: str, example:
 def _add_common(command: argparse.ArgumentParser, example: str) -> None:
     add = command.add_argument
     add("expression", type=_text, nargs="?", help=f'for example "{example}"')
-    add("--request", type=_text, metavar="FILE", help="a request in JSON, or - for standard input; flags add to it")
+    add(
+        "--request",
+        action=_Once,
+        type=_text,
+        metavar="FILE",
+        help="a request in JSON, or - for standard input; flags add to it",
+    )
     add(
         "--bounds", nargs="+", action="append", type=_text, metavar="[NAME] LOW HIGH", help="such as 0 2pi; inf is open"
     )
@@ -34,7 +51,7 @@ def _add_common(command: argparse.ArgumentParser, example: str) -> None:
     _add_pairs(command, "--define", "define", "'area=pi*r^2'")
     _add_pairs(command, "--shape", "shapes", "w=3 or X=2,5")
     _add_pairs(command, "--limit", "limits", "seconds=30")
-    add("--data", type=_text, metavar="FILE", help="a table: text or a workbook")
+    add("--data", action=_Once, type=_text, metavar="FILE", help="a table: text or a workbook")
     add("--sheet", type=_text, help="of a workbook")
     add("--url", type=_text, help="a Lowpoint server; the key, if it needs one, comes from LOWPOINT_TOKEN")
     add("--progress", action="store_true", help="show it though standard error is no terminal")

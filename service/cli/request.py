@@ -3,6 +3,7 @@
 import re
 import sys
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -58,6 +59,14 @@ def _pairs(field: str, items: list[str], read: Callable[[str], Any] = _number) -
     return {name.strip(): read(value) for name, _, value in pairs}
 
 
+def _distinct_pairs(field: str, items: list[str], read: Callable[[str], Any]) -> dict[str, Any]:
+    pairs = _pairs(field, items, read)
+    ((name, count),) = Counter(item.partition("=")[0].strip() for item in items).most_common(1)
+    if count > 1:
+        raise refuse(field, f"{name} is given {count} times; give it once.")
+    return pairs
+
+
 def _bounds(groups: list[list[str]]) -> Any:
     def sides(words: list[str]) -> list[str | None]:
         return [None if _number(word).lower() in _OPEN_SIDES else _number(word) for word in words]
@@ -100,9 +109,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "start": _start,
     "points": lambda words: list(map(_number, words)),
     "parameters": lambda items: _pairs("--parameter", items, _parameter),
-    "define": lambda items: _pairs("--define", items, str),
-    "shapes": lambda items: _pairs("--shape", items, _numbers),
-    "choices": lambda items: _pairs("--choices", items, _numbers),
+    "define": lambda items: _distinct_pairs("--define", items, str),
+    "shapes": lambda items: _distinct_pairs("--shape", items, _numbers),
+    "choices": lambda items: _distinct_pairs("--choices", items, _numbers),
     "tolerances": lambda items: _pairs("--tolerance", items),
     "limits": lambda items: _pairs("--limit", items),
     "options": lambda items: _pairs("--option", items),

@@ -67,12 +67,21 @@ def test_a_request_from_a_file_or_standard_input_with_flags_added(run, tmp_path)
         (["fit", "a*time", "run.csv", "--plot", "run.csv"], "write over"),
         (["minima", "--request", "run.csv"], "not JSON"),
         (["solve", "x^2", "--define", "f"], "NAME=VALUE"),
+        (["solve", "w^2", "--choices", "w=1,2", "--choices", "w=3"], "w is given 2 times"),
+        (["solve", "f^2", "--define", "f=x", "--define", "f =x - 1"], "f is given 2 times"),
     ],
 )
 def test_bad_input(run, tmp_path, arguments, words):
     code, out, error = run(*arguments)
     assert (code, out, words in error) == (2, "", True)
     assert not (tmp_path / "out.png").exists()
+
+
+@pytest.mark.parametrize("flag", ["--data", "--request"])
+def test_a_second_file_is_not_dropped(flag, capsys):
+    with pytest.raises(SystemExit) as ending:
+        main(["solve", "x^2", flag, "one", flag, "two"])
+    assert (ending.value.code, f"{flag} takes one file" in capsys.readouterr().err) == (2, True)
 
 
 def test_a_fit_is_plotted(run, tmp_path):
