@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import struct
+from collections.abc import Iterable
 from contextlib import suppress
 from http import HTTPStatus
 from time import monotonic
@@ -11,11 +12,16 @@ from typing import Any
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from ..schemas.problems import PROBLEM_TYPE, Refusal
+from ..schemas.problems import Refusal
 from ..settings import Settings
 from .exchange import ABORT
+from .responses import headers_for
 
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
+
+
+def _header_block(headers: Iterable[tuple[bytes, bytes]]) -> bytes:
+    return b"".join(b"%b: %b\r\n" % header for header in headers) + b"\r\n"
 
 
 class Doorman:
@@ -76,9 +82,9 @@ class Connection(HttpToolsProtocol):
         is_answering = self.cycle is not None and self.cycle.response_started and not self.cycle.response_complete
         if not (self.transport.is_closing() or is_answering or self.pipeline):
             body = Refusal(status, detail).document()
-            head = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\ncontent-type: {PROBLEM_TYPE}\r\n"
-            head += "retry-after: 1\r\n" * (status == 503)
-            self.transport.write(f"{head}content-length: {len(body)}\r\nconnection: close\r\n\r\n".encode() + body)
+            opening = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\n".encode()
+            headers = [*headers_for(status, "json", len(body)), (b"connection", b"close")]
+            self.transport.write(opening + _header_block(headers) + body)
         if self.cycle is not None and not self.cycle.response_complete:
             self.cycle.disconnected = True
         self.transport.close()
@@ -114,10 +120,10 @@ class Connection(HttpToolsProtocol):
         method, version = self.parser.get_method(), self.parser.get_http_version().encode()
         if method == b"CONNECT":
             self._refuse(405, "This is not a proxy.")
-        lines = [b"%b: %b\r\n" % header for header in self.headers if header[0] != b"upgrade"]
+        block = _header_block(header for header in self.headers if header[0] != b"upgrade")
         self.parser, self._offers_upgrade = httptools.HttpRequestParser(self), False
         self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
-        return b"%b %b HTTP/%b\r\n%b\r\n" % (method, self.url, version, b"".join(lines))
+        return b"%b %b HTTP/%b\r\n%b" % (method, self.url, version, block)
 
     def on_headers_complete(self) -> None:
         most = self._settings.max_header_bytes

@@ -104,9 +104,9 @@ class Exchange:
             self._watcher.cancel()
             self._watcher = None
 
-    async def _sent(self, message: Message, may_wait: bool = True) -> None:
+    async def _sent(self, message: Message) -> None:
         try:
-            await (self._patiently(self._send(message)) if may_wait else self._send(message))
+            await self._patiently(self._send(message))
         except TimeoutError:
             if abort := self._scope.get(ABORT):
                 abort()
@@ -147,7 +147,7 @@ class Exchange:
         else:
             await self.begin(reply.status, len(reply.body))
             self._stop_watching()
-            await self._sent({"type": "http.response.body", "body": reply.body}, may_wait=False)
+            await self._send({"type": "http.response.body", "body": reply.body})
 
     async def reply_in_pieces(self, pieces: Sequence[bytes], status: int = 200) -> None:
         """They are held already."""

@@ -8,11 +8,10 @@ from typing import Any
 import orjson
 
 from ..schemas.problems import Refusal, refuse
+from ..schemas.routes import TABLE_PARTS, TEXT_PARTS
 from .tables import require_one_index, table_of
 from .values import is_from_pandas, labelled, plain
 
-_TABLES = ("data", "predict")
-_TEXTS = ("expression", "target", "sheet")
 _BY_LABEL = ("parameters", "start", "at", "direction", "bounds", "choices")
 _MAY_HAVE_GAPS = ("parameters", "sigma", "answer")
 
@@ -43,7 +42,7 @@ def _bounds(value: Any, route: str) -> Any:
 
 def _field(name: str, fields: Mapping[str, Any], route: str) -> Any:
     value = _bounds(fields[name], route) if name == "bounds" else fields[name]
-    if name in _TABLES:
+    if name in TABLE_PARTS:
         return table_of(value)
     if name == "sigma":
         data = fields.get("data")
@@ -87,4 +86,4 @@ def encoded(request: Mapping[str, Any]) -> tuple[bytes, str]:
 def _part(name: str, value: Any) -> bytes:
     if isinstance(value, bytes):
         return value
-    return value.encode() if isinstance(value, str) and name in (*_TEXTS, *_TABLES) else orjson.dumps(value)
+    return value.encode() if isinstance(value, str) and name in TEXT_PARTS | TABLE_PARTS else orjson.dumps(value)

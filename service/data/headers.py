@@ -21,7 +21,6 @@ class Header(NamedTuple):
     names: list[str] | None  # None where this row is the first of the numbers
     row: int  # from 0
     width: int  # of the rows below
-    is_aligned: bool
 
 
 def by_score(header: Header) -> tuple[int, ...]:
@@ -89,4 +88,4 @@ def candidates(
             width > 1,
             -distance,
         )
-        yield Header((*score, -first - place), names, first + place, width, is_aligned)
+        yield Header((*score, -first - place), names, first + place, width)

@@ -80,7 +80,8 @@ def column_names(
     unused = {loosely(name): name for index, name in enumerate(table.header) if name not in exact and index != target}
     alike = {name for name in names - exact - claimed - indices - {"e", "pi"} if loosely(name) in unused}
     as_spelt = alike.intersection(map(without_unit, table.header))  # under `t (s)`, T is free to be fitted
-    alike = as_spelt | {name for name in alike if loosely(name) not in set(map(loosely, as_spelt))}
+    taken = set(map(loosely, as_spelt))
+    alike = as_spelt | {name for name in alike if loosely(name) not in taken}
     if exact:  # then a/b is more likely a ratio than a quantity over its unit
         alike = {name for name in alike if "/" not in unused[loosely(name)].partition("(")[0].partition("[")[0]}
     if exact and (doubtful := [name for name in sorted(alike) if unused[loosely(name)].casefold() == name.casefold()]):

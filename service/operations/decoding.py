@@ -68,13 +68,13 @@ def _unpacked(body: bytes, most: int) -> bytes:
 def decode(body: bytes, limits: Limits) -> Any:
     if body.startswith(_GZIP):
         body = _unpacked(body, limits.max_body_bytes)
-    if (len(body) > 2 * limits.max_data_values or len(body) > 4_000_000) and not OPENING.match(body):
+    if opening := OPENING.match(body):
+        return read_form(body, opening[1])
+    if len(body) > 2 * limits.max_data_values or len(body) > 4_000_000:
         # Parsed, each list or value costs far more than its text, so count them before building any.
         containers, most = body.count(b"[") + body.count(b"{"), limits.max_data_values + 100_000
         if containers > most or body.count(b",") > 2 * most:
             raise refuse("body", f"There are more than {limits.max_data_values} values; send fewer.", status=413)
-    if opening := OPENING.match(body):
-        return read_form(body, opening[1])
     encoding = json.detect_encoding(body)
     try:
         text = body if encoding == "utf-8" and body.isascii() else body.decode(encoding).lstrip("\ufeff")

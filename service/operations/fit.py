@@ -146,10 +146,11 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
                 verdict=Verdict("stalled", "The fit made its left side a constant, which fits any data.")
             )
     spread = _uncertainty(request, problem, residuals, outcome, statement.warnings)
+    r_squared = _r_squared(observed, data.sigma, misses)
     if outcome.verdict.status == "converged":
         statement.warnings += _pattern_warnings(data, curve, residuals, misses)
         is_a_guess = None in given and request.loss == "linear" and len(residuals.linear_unknowns) < len(given)
-        if is_a_guess and _r_squared(observed, data.sigma, misses) < _LITTLE_EXPLAINED:
+        if is_a_guess and r_squared < _LITTLE_EXPLAINED:
             statement.warnings.append("The fit explains little of the data, so it may be a wrong one; try a start.")
 
     free = [index for index, name in enumerate(names) if name in problem.names]
@@ -172,7 +173,7 @@ def fit(request: FitRequest, context: Context) -> FitAnswer:
         "standard_errors": dict(zip(names, errors.tolist(), strict=True)),
         "confidence_intervals": intervals,
         "covariance": covariance.tolist(),
-        "r_squared": _r_squared(observed, data.sigma, misses),
+        "r_squared": r_squared,
         "degrees_of_freedom": spread.freedom,
         "data": _summary(data, observed, fitted, shown),
         **extras,

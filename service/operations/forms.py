@@ -10,12 +10,11 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 
 from ..data.files import data_in, text_of
 from ..schemas.problems import refuse
+from ..schemas.routes import TABLE_PARTS, TEXT_PARTS
 from ..spelling import shorten
 
 OPENING = re.compile(rb"(?:\r\n)?--([^\r\n]{1,200})\r\n")
 _MOST_PARTS = 2000
-_TABLES = frozenset({"data", "predict"})
-_TEXTS = frozenset({"expression", "target", "sheet"})
 _REPEATED = frozenset({"constraints", "integers", "binaries", "variables"})
 
 
@@ -43,10 +42,10 @@ class _Parts:
 
 
 def _value(name: str, content: bytes) -> Any:
-    if name in _TABLES:
+    if name in TABLE_PARTS:
         return data_in(content)
     text = text_of(content).strip()
-    if name not in _TEXTS:
+    if name not in TEXT_PARTS:
         with suppress(orjson.JSONDecodeError):
             return orjson.loads(text)
         if text.startswith("{"):
@@ -85,6 +84,6 @@ def read_form(body: bytes, boundary: bytes) -> dict[str, Any]:
         raise refuse("body", "The multipart body is cut short or malformed; send it again.", status=400)
     for header, content in zip(parts.headers, parts.contents, strict=True):
         name = text_of(parse_options_header(header)[1].get(b"name", b""))
-        if content or name in _TABLES:
+        if content or name in TABLE_PARTS:
             _put(document, name, _value(name, bytes(content)))
     return document

@@ -37,6 +37,11 @@ def ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
     return [(value, figure(value, digits)) for value in values]
 
 
+def stretches(mask: Array) -> Array:
+    """A row for each run of true entries: its first place, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
 def _grown(view: Range, span: float, limits: Range) -> Range:
     least, most = min(limits[0], view[0]), max(limits[1], view[1])
     low = max(least, min(view[0] / 2 + view[1] / 2 - span / 2, most - span))
@@ -55,10 +60,14 @@ class Canvas:
             self._y_ticks = [
                 (value, f"1e{value:.0f}".replace("-", "−")) for value, _ in self._y_ticks if value % 1 == 0
             ]
-        self.left = 34.0 + 7 * max([2, *(len(label) for _, label in self._y_ticks)])
+        self.left = 34.0 + self._tick_width
         self.right = self.width - 16.0
         self._marks: list[str] = []
         self._overlays: list[str] = []
+
+    @property
+    def _tick_width(self) -> int:
+        return 7 * max([2, *(len(label) for _, label in self._y_ticks)])
 
     def equalize(self, x_limits: Range, y_limits: Range) -> None:
         """One scale on both axes: the views grow as far as their limits, and the frame gives up the rest."""
@@ -144,7 +153,7 @@ class Canvas:
             y = float(self.down(value))
             parts.append(element("line", class_="grid", x1=self.left - 4, x2=self.right, y1=y, y2=y, stroke=GRID))
             parts.append(element("text", label, class_="tick", x=self.left - 8, y=y + 4, text_anchor="end"))
-        beside = max(12.0, self.left - 20 - 7 * max([2, *(len(label) for _, label in self._y_ticks)]))
+        beside = max(12.0, self.left - 20 - self._tick_width)
         middle, turn = (
             (self.left + self.right) / 2,
             f"translate({beside:.0f} {(self.top + self.bottom) / 2:.0f}) rotate(-90)",

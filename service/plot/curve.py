@@ -7,7 +7,7 @@ import numpy as np
 from ..expression.array import ArrayProgram
 from ..expression.interval import ROUGH
 from ..problem.grid import evenly, on_grid
-from .canvas import Array, Canvas, Range, widened
+from .canvas import Array, Canvas, Range, stretches, widened
 from .close_up import away_from_the_edge, close_up
 from .legend import Key
 from .scene import INFEASIBLE, LATTICE, Scene
@@ -71,7 +71,7 @@ def draw_curve(scene: Scene) -> bytes:
         outside = ~(np.array(limits)[~problem.constraints.equal] <= 0).all(axis=0)
     keys = _keys(scene, allowed is not None, bool(outside.any()))
     canvas = Canvas(scene.size, view, heights or _heights(scene, y, has_pole), keys)
-    for first, last in np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2):
+    for first, last in stretches(outside):
         canvas.band(x[first], x[last - 1], "infeasible", INK, "0.16")
     for index, mark in enumerate(scene.path[:_MOST_BANDS]):
         if mark.interval is not None:

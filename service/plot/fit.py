@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .canvas import Array, Canvas, Range, widened
+from .canvas import Array, Canvas, Range, stretches, widened
 from .legend import Key
 from .svg import CURVE, OPTIMUM, PATH
 
@@ -21,7 +21,7 @@ def _view(values: Array, margin: float) -> Range:
 
 def _runs(x: Array, *heights: Array) -> list[list[Array]]:
     """The stretches in which every height has a value."""
-    ends = np.flatnonzero(np.diff(np.isfinite(sum(heights)), prepend=False, append=False)).reshape(-1, 2)
+    ends = stretches(np.asarray(np.isfinite(sum(heights))))
     return [[each[first:last] for each in (x, *heights)] for first, last in ends]
 
 

@@ -16,6 +16,9 @@ MEDIA_TYPES: dict[Form, str] = {
 }
 BATCH = "/v1/batch"
 _TRACED: tuple[Form, ...] = ("json", "ndjson", "sse", "csv")
+# In a multipart body, the parts that hold a table, and those that are text as it stands. Any other may be JSON.
+TABLE_PARTS = frozenset({"data", "predict"})
+TEXT_PARTS = frozenset({"expression", "target", "sheet"})
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,12 @@ class Shares:
 
     def refusal(self, caller: str, waiting: Iterable[str], length: int, room: int) -> Reply | None:
         """Those in the queue share its room alike, with a share left over for a newcomer, who always gets a place."""
-        if not self.are_needed:
-            return busy("its queue is full") if length >= room else None
-        places = Counter(waiting)
-        if not places[caller]:
-            return None
-        if places[caller] >= room // min(self._callers, len(places) + 1):
-            return refused(Refusal(429, "This key has its whole share of the queue. Try again shortly."))
+        if self.are_needed:
+            places = Counter(waiting)
+            if not places[caller]:
+                return None
+            if places[caller] >= room // min(self._callers, len(places) + 1):
+                return refused(Refusal(429, "This key has its whole share of the queue. Try again shortly."))
         return busy("its queue is full") if length >= room else None
 
     def next_among(self, waiting: Iterable[str], holding: Counter[str]) -> str:

@@ -26,6 +26,9 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _PLAIN_TEXT = re.compile(r"\s*\{((?:[^\\{}]|\\[#$%&_{}]|\\text(?:backslash|asciicircum|asciitilde)\{\}|\\[ ,;])*)\}")
+_PLAIN_SUBSCRIPT = re.compile(
+    r"\{\s*(?:\\(?:text|math)\w*\{(\w+)\}|\\?([^\W_]+))\s*\}|\\(?:text|math)\w*\{(\w+)\}|\\([A-Za-z]+)|(\d+|[^\W_]{2,}(?![\w^])|[^\W_])"
+)
 _ESCAPE = re.compile(r"\\text(\w+)\{\}|\\(.)")
 _SIGNS = {"backslash": "\\", "asciicircum": "^", "asciitilde": "~", ",": " ", ";": " "}
 _POWER_OF_TEN = re.compile(r"(?:(\d+(?:\.\d+)?)\s*\\times\s*)?10\^\{(-?\d{1,3})\}")
@@ -71,12 +74,15 @@ class _Translator:
             found.append(self._factor(is_divisor))
         return found
 
-    def _factor(self, is_divisor: bool = False) -> Item:
-        """An atom with its powers and look-ups."""
-        self._setting.clock.tick()
+    def _go_deeper(self) -> None:
         self._depth += 1
         if self._depth > _DEEPEST:
             raise self._passage.error("The formula is nested too deeply: flatten it.", self._place)
+
+    def _factor(self, is_divisor: bool = False) -> Item:
+        """An atom with its powers and look-ups."""
+        self._setting.clock.tick()
+        self._go_deeper()
         result = self._atom(is_divisor)
         while result.kind != "operator" and (self._next in ("^", "_") or self._text.startswith(".\\text", self._place)):
             place, mark = self._place, self._take()
@@ -118,9 +124,7 @@ class _Translator:
         return [self._nested_atom()]
 
     def _nested_atom(self) -> Item:
-        self._depth += 1
-        if self._depth > _DEEPEST:
-            raise self._passage.error("The formula is nested too deeply: flatten it.", self._place)
+        self._go_deeper()
         result, self._depth = self._atom(), self._depth - 1
         return result
 
@@ -271,10 +275,7 @@ class _Translator:
 
     def _subscript(self) -> str:
         """As part of a name; empty where it is an index to be computed."""
-        plain = re.compile(
-            r"\{\s*(?:\\(?:text|math)\w*\{(\w+)\}|\\?([^\W_]+))\s*\}|\\(?:text|math)\w*\{(\w+)\}|\\([A-Za-z]+)|(\d+|[^\W_]{2,}(?![\w^])|[^\W_])"
-        )
-        if (match := plain.match(self._text, self._place)) is None:
+        if (match := _PLAIN_SUBSCRIPT.match(self._text, self._place)) is None:
             return ""
         self._move_to(match.end())
         return next(filter(None, match.groups()))

@@ -16,9 +16,12 @@ function band({ x, low, high }, colour, label) {
   return [line(undefined, pairs(x, low), colour, edge), line(label, pairs(x, high), colour, { ...edge, fill: "-1" })];
 }
 
-function showFit({ data: { preview, fitted, target }, curves }, level) {
+const residualsOf = ({ preview, fitted, target }) => fitted.map((value, row) => (value === null ? null : preview[target][row] - value));
+
+function showFit({ data, curves }, level) {
+  const { preview, fitted, target } = data;
   const xs = curves.length ? preview[curves[0].column] : fitted;
-  const [observed, residuals] = [pairs(xs, preview[target]), pairs(xs, fitted.map((value, row) => (value === null ? null : preview[target][row] - value)))];
+  const [observed, residuals] = [pairs(xs, preview[target]), pairs(xs, residualsOf(data))];
   const ends = [Math.min(...xs), Math.max(...xs)];
   const [above, below] = [[], [line(undefined, pairs(ends, [0, 0]), "#94a3b8", { borderWidth: 1 })]];
   const groups = curves.length ? curves : [{ x: ends, value: ends, low: [], high: [], rows: [...xs.keys()] }];
@@ -35,8 +38,10 @@ function showFit({ data: { preview, fitted, target }, curves }, level) {
     { label: "The residuals", datasets: below, xTitle, yTitle: "residual", yAxis });
 }
 
-function rowsOf({ data: { preview, fitted, target, rows } }) {
-  const table = fitted.map((value, row) => [...Object.values(preview).map((column) => column[row]), value, value === null ? null : preview[target][row] - value]);
+function rowsOf({ data }) {
+  const { preview, fitted, rows } = data;
+  const residuals = residualsOf(data);
+  const table = fitted.map((value, row) => [...Object.values(preview).map((column) => column[row]), value, residuals[row]]);
   return { [table.length < rows ? "a sample of rows" : "rows"]: [[...Object.keys(preview), "fitted", "residual"], ...table] };
 }
 

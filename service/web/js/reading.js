@@ -27,8 +27,9 @@ async function readFit(state, model) {
   const unknowns = alone.value?.answer.variables.filter((name) => !words.has(name)) ?? [];
   if (!withData.value && !alone.value) throw (state.data.trim() ? withData : alone).reason;
   const { answer, slip } = withData.value ?? alone.value;
+  const set = namesSet();
   // A start or a bound makes a name a value to fit, even where a column resembles it.
-  const variables = withData.value ? new Set([...answer.variables, ...unknowns.filter((name) => namesSet().has(name))]) : unknowns;
+  const variables = withData.value ? new Set([...answer.variables, ...unknowns.filter((name) => set.has(name))]) : unknowns;
   return { answer: { ...answer, variables: [...variables], warnings: alone.value?.answer.warnings ?? [] }, slip };
 }
 

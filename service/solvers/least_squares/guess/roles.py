@@ -34,8 +34,8 @@ class Role(NamedTuple):
 class Structure:
     """The residual is `offset` plus each linear unknown times its column. Unknowns are known by their index."""
 
-    def __init__(self, fit: Residuals, predictors: Collection[int], given: Collection[int]) -> None:
-        self._fit, self._graph, self._predictors = fit, fit.graph, frozenset(predictors)
+    def __init__(self, fit: Residuals, given: Collection[int]) -> None:
+        self._fit, self._graph, self._predictors = fit, fit.graph, frozenset(fit.predictors)
         self.columns = {index: fit.slopes[index] for index in fit.linear_unknowns}
         self.offset = self._without_linear_terms()
         self.roles: dict[int, Role] = {}  # each depends only on those before it

@@ -175,12 +175,12 @@ class Search:
                 break
         return least < before
 
-    def _leaves_only_noise(self, predictors: Sequence[Array]) -> bool:
-        residuals = self._left_by(set(self._roles))
-        is_exact = abs(residuals).max() <= 1e-6 * np.ptp(self._batch.fit.observed * self._batch.weights)
-        return bool(is_exact) or all(roughness(residuals, each) > _LIKE_NOISE for each in predictors)
+    def _leaves_only_noise(self) -> bool:
+        fit, residuals = self._batch.fit, self._left_by(set(self._roles))
+        is_exact = abs(residuals).max() <= 1e-6 * np.ptp(fit.observed * self._batch.weights)
+        return bool(is_exact) or all(roughness(residuals, fit.columns[node]) > _LIKE_NOISE for node in fit.predictors)
 
-    def run(self, predictors: Sequence[Array]) -> Array:
+    def run(self) -> Array:
         placed: set[int] = set()
         for component in self.components:
             self.state = self._place(component, placed, is_first=True)
@@ -188,6 +188,6 @@ class Search:
         for sweep in range(_MOST_SWEEPS if self.components else 0):
             # Noise can hide a wave that was missed, or a peak on a few rows.
             has_gained = self._sweep() if sweep or len(self._roles) > 1 else False
-            if self._batch.work > _WORK or (not has_gained and self._leaves_only_noise(predictors)):
+            if self._batch.work > _WORK or (not has_gained and self._leaves_only_noise()):
                 break
         return self.state

@@ -42,9 +42,9 @@ def with_linear_solved(problem: Problem, fit: Residuals, x: Array, rows: Array |
 def _searched(problem: Problem, fit: Residuals, given: Sequence[float | None], weights: Array) -> list[float]:
     linear = fit.linear_unknowns
     known = {index: value for index, value in enumerate(given) if value is not None and index not in linear}
-    batch = Batch(fit, Structure(fit, fit.predictors, known), problem.low, problem.high, weights)
+    batch = Batch(fit, Structure(fit, known), problem.low, problem.high, weights)
     search = Search(batch, known)
-    state = search.run([fit.columns[node] for node in fit.predictors])
+    state = search.run()
     point = most_natural(batch, state, [] if known else search.components, search.everything)
     return list(problem.clip(np.where(np.isfinite(point), point, 1.0)).tolist())
 
